@@ -16,7 +16,7 @@ from fragility.study.settings import RECORD_KEYS
 from fragility.study.study import Study
 from fragility.version import __version__
 
-LIBRARIES = ("numpy", "scipy", "statsmodels", "scikit-learn", "clarabel", "shapely", "pythoncdt")
+LIBRARIES = ("numpy", "scipy", "statsmodels", "scikit-learn", "clarabel", "numba", "shapely", "pythoncdt")
 SHOWN_ELSEWHERE = ("title", "notes", "assumed", "correlation", "scenarios", "renewed", "hazard", "intensity.values")
 LONGEST_LIST = 200
 

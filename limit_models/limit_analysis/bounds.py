@@ -7,11 +7,11 @@ import numpy as np
 
 from limit_models.limit_analysis.adaptation import by_loss, by_work, towards
 from limit_models.limit_analysis.assembly import Assembly, Form, assemble
-from limit_models.limit_analysis.cone_program import Loading
 from limit_models.limit_analysis.mesh import Mesh, graded, triangulate, with_fans
 from limit_models.limit_analysis.problem import Point, Problem
 from limit_models.limit_analysis.proof import TOLERANCE, proven_lower, proven_upper
 from limit_models.limit_analysis.solution import Solution
+from limit_models.limit_analysis.standard_form import Loading
 from limit_models.limit_analysis.strength import STEEP_ENOUGH
 
 # Work is counted in unknowns solved for, never in seconds, so that every machine gives the same bounds.

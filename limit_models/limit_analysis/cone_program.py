@@ -4,24 +4,22 @@
 
 An offset that is `reduced` is multiplied by 1 − λ.
 
-The multipliers of the equilibrium rows are velocities. The solver is given the dual, in velocities, because
-its linear system is little more than half the size.
+The multipliers of the equilibrium rows are velocities.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
-import clarabel
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from limit_models.common import Array, Indices
+from limit_models.limit_analysis.general_solver import by_clarabel
+from limit_models.limit_analysis.standard_form import Found, Loading, Outcome, StandardForm
 
 Cone = Literal["free", "positive", "lorentz"]
-Outcome = Literal["solved", "collapses", "unbounded", "failed"]
-Loading = Literal["positive", "signed", "dead"]
 CONES = get_args(Cone)
 MEAN_FLOW = 0.1  # beside scaled strengths of about 1, this took the fewest iterations
 
@@ -157,69 +155,42 @@ class ConeProgram:
     ) -> Answer:
         """`dead` holds the load factor at zero. `careful` is slower, for a second attempt.
 
+        A mesh goes to our own solver. Clarabel, with this `regularisation`, takes the rest and any that ours gives up.
         The solver stops short of the `tolerance` once its error is within what is allowed at that load factor.
         It finds the mechanism at this `pace`: its tolerance is relative to the velocities, so fast ones loosen it.
         """
         kinds = np.array(self._cones)
         free, positive, lorentz = (np.flatnonzero(kinds == cone) for cone in range(len(CONES)))
-        order = np.concatenate([free, positive, lorentz])
-        cost = -(self.dead + self.equilibrium @ self.offset)
-        growing = self.growing_loads()
+        cost, growing = -(self.dead + self.equilibrium @ self.offset), self.growing_loads()
         # With nothing better to go by, loads that sum to a hundred took the fewest iterations.
         cost_scale, live_scale = ((np.abs(loads).sum() or 1.0) / 100 for loads in (cost, growing))
-        weights, live_work = np.ones(len(order)), pace
+        weights, work = np.ones(self.n_unknowns), pace
         if scales:
             cost_scale = float(np.median(scales.strengths))
-            weights[-len(lorentz) :] = scales.strengths.repeat(3) / cost_scale
-            live_work = MEAN_FLOW * len(lorentz) * cost_scale / scales.work / live_scale
-        live = np.zeros(self.n_rows) if loading == "dead" else growing / live_scale
-        flow = (self.equilibrium @ self.basis).T.tocsr()[order]
-        flow.data *= weights.repeat(np.diff(flow.indptr))
-        matrix = -sparse.vstack([sparse.csr_array(live[None]), flow], format="csr").tocsc()
-        limits = np.zeros(matrix.shape[0])
-        limits[0] = 1.0 if loading == "dead" else -live_work
-        cones = [
-            clarabel.ZeroConeT(1) if loading == "signed" else clarabel.NonnegativeConeT(1),
-            clarabel.ZeroConeT(len(free)),
-            clarabel.NonnegativeConeT(len(positive)),
-            *[clarabel.SecondOrderConeT(3)] * (len(lorentz) // 3),
-        ]
-        settings = clarabel.DefaultSettings()
-        settings.verbose = False
-        settings.max_iter = 100
-        settings.max_threads = 1
-        settings.direct_solve_method = "qdldl" if self.n_unknowns < 35_000 else "faer"
-        settings.tol_feas, settings.static_regularization_constant = tolerance, regularisation
-        settings.tol_gap_abs = settings.tol_gap_rel = pace * (1e-4 if len(lorentz) > 500 else 1e-7)
-        settings.iterative_refinement_enable = settings.equilibrate_enable = careful
-        no_quadratic = sparse.csc_array((self.n_rows, self.n_rows))
-        solver = clarabel.DefaultSolver(no_quadratic, cost / cost_scale, matrix, limits, cones, settings)
-        if allowed_error and loading != "dead":
-            count, unit = len(positive) + len(lorentz) // 3, cost_scale / live_scale / live_work
-            # On the central path every cone adds κ/τ to the gap that is left. The two costs agree long before that.
-            solver.set_termination_callback(
-                lambda at: at.iterations > 2 and count * at.ktratio * unit < allowed_error(at.cost_dual * unit)
-            )
-        found = solver.solve()
-        duals = np.array(found.z) * cost_scale
-        strengths = np.zeros(self.n_unknowns)
-        strengths[order] = duals[1:] * weights
-        status = str(found.status)
-        outcome: Outcome = "solved" if status.endswith(("Solved", "CallbackTerminated")) else "failed"
-        if status.endswith("Infeasible"):
-            outcome = "collapses" if "Dual" in status else "unbounded"
-        if status == "NumericalError" and _runs_away(np.array(found.x), np.array(found.s), cost, matrix):
-            outcome = "collapses"
-        factor = 0.0 if loading == "dead" else float(duals[0] / live_scale)
+            weights[lorentz] = scales.strengths.repeat(3) / cost_scale
+            work = MEAN_FLOW * len(lorentz) * cost_scale / scales.work / live_scale
+        unit = 0.0 if loading == "dead" else cost_scale / live_scale
+        forces, meshed = self.equilibrium @ self.basis, len(lorentz) > 500
+        forces.data *= weights[forces.indices]
+        form = StandardForm(
+            *(forces, free, positive, lorentz, cost / cost_scale, growing * unit / cost_scale, work, loading),
+            tolerance=tolerance,
+            gap=pace * (1e-4 if meshed else 1e-7),
+            allowed=(lambda factor: allowed_error(factor * unit) / unit) if allowed_error and unit else None,
+        )
+        found = (meshed and not careful and _by_own_solver(form)) or by_clarabel(form, careful, regularisation)
+        strengths, factor = found.strengths * weights * cost_scale, float(found.factor * unit)
         unknowns = self.basis @ strengths + self.offset + factor * self.live_offset
-        return Answer(outcome, factor, unknowns, np.array(found.x) / pace, strengths)
+        return Answer(found.outcome, factor, unknowns, found.velocities / pace, strengths)
 
     def growing_loads(self) -> Array:
         """What each row gains with the load factor, from live loads and from strength that is reduced."""
         return self.live + self.equilibrium @ self.live_offset
 
 
-def _runs_away(velocities: Array, slacks: Array, cost: Array, matrix: sparse.csc_array) -> bool:
-    """Whether the solver broke down on its way along a mechanism that the dead load alone drives."""
-    gain, residual = -cost @ velocities / np.abs(cost).sum(), np.abs(matrix @ velocities + slacks).max()
-    return bool(np.abs(velocities).max() > 1e8 and gain > 100 * residual)
+def _by_own_solver(form: StandardForm) -> Found | None:
+    # Numba takes half a second to load, which a study with no mesh is spared.
+    from limit_models.limit_analysis.interior_point.path import follow_path
+
+    found = follow_path(form)
+    return None if found.outcome == "failed" else found

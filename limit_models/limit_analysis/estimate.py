@@ -6,11 +6,11 @@ from math import inf
 
 from limit_models.limit_analysis.adaptation import twice_by_work
 from limit_models.limit_analysis.assembly import Assembly, assemble
-from limit_models.limit_analysis.cone_program import Loading
 from limit_models.limit_analysis.mesh import busiest, first_mesh, refine, triangulate
 from limit_models.limit_analysis.problem import Problem
 from limit_models.limit_analysis.scaling import scales_like
 from limit_models.limit_analysis.solution import Solution
+from limit_models.limit_analysis.standard_form import Loading
 
 GROWTH_PER_SOLVE = 110  # triangles: a mechanism that spreads faster than this converges in fewer solves
 LEAST_SIZE = 0.3  # that the error of a load factor is measured against, if it passes through zero

@@ -8,8 +8,8 @@ import numpy as np
 
 from limit_models.common import Array
 from limit_models.limit_analysis.assembly import earth_limits, squash_loads
-from limit_models.limit_analysis.cone_program import Loading
 from limit_models.limit_analysis.solution import Solution
+from limit_models.limit_analysis.standard_form import Loading
 from limit_models.limit_analysis.strength import ContactForces
 
 TOLERANCE = 1e-5

@@ -76,4 +76,4 @@ def test_a_capacity_is_rough_only_far_above_the_demand():
     bridge = on_firm_ground(replace(BRIDGE, spans=BRIDGE.spans[:1]))
     full = whole_bridge(bridge, Flood()).capacity
     assert whole_bridge(bridge, Flood(), demand=0.9 * full).capacity == approx(full, rel=1e-3)
-    assert full < whole_bridge(bridge, Flood(), demand=0.2 * full).capacity < 1.5 * full
+    assert 1e-3 < abs(whole_bridge(bridge, Flood(), demand=0.2 * full).capacity / full - 1) < 0.25

@@ -1,0 +1,26 @@
+"""Loops that Numba turns into machine code at their first call, and keeps on disk for later processes."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered and fused, but a NaN must stay one, so that a breakdown is seen.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+
+
+def compiled(function: Function) -> Function:
+    """Where no folder can be written to, each process compiles for itself."""
+    try:
+        return cast(Function, numba.njit(function, cache=True, **OPTIONS))
+    except RuntimeError:
+        return cast(Function, numba.njit(function, **OPTIONS))
+
+
+def unsigned(indices: ArrayLike) -> Any:
+    """As the compiled loops take indices: of one type, so that each is compiled once, and never negative."""
+    return np.asarray(indices).astype(np.uint32)
