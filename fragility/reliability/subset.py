@@ -21,21 +21,29 @@ class Population:
     """Every sample of a run in standard normal space, weighted so that sums are probabilities.
 
     `first` has the margins of the first level's samples, in their order, if the run was a plain subset simulation.
+    One that was `cut_short` ran out of levels before a level's share of its samples failed.
     """
 
     u: Array
     margins: Array
     weights: Array
     first: Array | None = None
+    cut_short: bool = False
 
 
 @dataclass(frozen=True)
 class Given:
-    """A region to condition on: samples of it, the test of lying in it, and its probability."""
+    """A region to condition on: samples of it, the test of lying in it, and its probability with that one's `cov`.
+
+    The test sees only the `held` columns, and of those a margin sees only the `site`.
+    """
 
     samples: Array
     holds: StandardMargin
     probability: float
+    cov: float
+    held: Indices
+    site: slice
 
 
 def subset_simulation(
@@ -103,7 +111,7 @@ def simulate(
         u, g, parent, acceptance = chains.grow(u[seeds], g[seeds], threshold, mass, n)
         lineages = [lineage[seeds][parent] for lineage in lineages] + [parent]
     u, g, weights = (np.concatenate(part) for part in zip(*kept, strict=True))
-    population = Population(u, g, weights, first)
+    population = Population(u, g, weights, first, threshold > 0)
     calls, pf = n + chains.calls, float(reached * below.mean())
     if not below.any():
         reason = stalled or f"no sample failed in {max_levels} levels"

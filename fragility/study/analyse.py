@@ -189,7 +189,7 @@ def _simulate(
     n, stage = n or study.settings.simulation.samples, stage + ", updated" * (posterior is not None)
     runner.progress(stage, 0, len(conditions))
     if posterior:
-        posterior.samples(min(n, posterior.size))  # once, and not in every worker
+        posterior.prepare(n)
     for cell in shared(runner, study, _final_cell, (study, training.surrogates, posterior, n, gaps), conditions):
         cells.append(cell)
         runner.progress(stage, len(cells), len(conditions))

@@ -13,8 +13,8 @@ from scipy.special import ndtr
 
 from fragility.curves.surface import FragilitySurface
 from fragility.floods.frequency import SCORES
-from fragility.reliability.subset import Given, simulate
 from fragility.risk.annual import AnnualProbability, angle_weights, lifetime_probability, peak_discharges
+from fragility.study.causes import Causes
 from fragility.study.checks import Plan
 from fragility.study.evaluation import Evaluation
 from fragility.study.evidence.posterior import Posterior
@@ -71,19 +71,15 @@ class _Years:
         """Rows that fail in one year, with weights that sum to 1."""
         posterior, space = self.posterior, self.posterior.space
         start = np.hstack([posterior.samples(n), space.study.rng(17).standard_normal((n, 2))])
-        given = Given(start, posterior.holds, posterior.mass)
+        sampled = Causes(
+            lambda x: self.at(space.inputs(x), x[:, -2:]), start, n, lambda: space.study.rng(18), posterior.given
+        )
         causes, rows, weights = space.study.simulated.limit_states[state], [], [np.zeros(0)]
-        for place, cause in enumerate(causes):
-
-            def margin(x: Array, cause: str = cause) -> Array:
-                return self.at(space.inputs(x), x[:, -2:]).margin(cause)
-
-            levels = int(np.clip(2 - np.log10(max(sum(each.sum() for each in weights), 1e-10)), 3, 12))
-            found = simulate(margin, start.shape[1], n, space.study.rng(18), max_levels=levels, given=given)[1]
+        for place, (_, found) in enumerate(sampled.simulate({state: causes}).values()):
             first = found.margins < 0
             for earlier in causes[:place]:
                 if first.any():
-                    first[first] = margin(found.u[first], earlier) >= 0
+                    first[first] = sampled.margin(earlier)(found.u[first]) >= 0
             rows.append(found.u[first])
             weights.append(found.weights[first])
         joined = np.concatenate(weights)

@@ -14,7 +14,8 @@ from fragility.models.protocol import CapacityForm
 from fragility.reliability.subset import subset_simulation
 from fragility.runs.runner import Runner, requests_for
 from fragility.sensitivity import Sensitivity, ancova
-from fragility.study.cells import Cell, Probability
+from fragility.study.causes import Probability
+from fragility.study.cells import Cell
 from fragility.study.study import Conditions, Study
 from fragility.surrogates.kriging import Kriging
 from limit_models.common import Array

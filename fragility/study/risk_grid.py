@@ -12,6 +12,7 @@ from fragility.curves.surface import FragilitySurface
 from fragility.errors import InputError
 from fragility.floods.frequency import SCORES
 from fragility.risk.annual import NO_RISK, angle_weights, no_flow, peak_discharges, score_weights, where_read
+from fragility.study.causes import sampling_error
 from fragility.study.cells import Cell
 from fragility.study.checks import Plan
 from fragility.study.study import Conditions
@@ -191,10 +192,7 @@ def _errors(plan: Plan, grid: RiskGrid, state: str, samples: Array) -> _Errors:
         carried += np.outer(rows, hats @ parts[0])
         stakes += np.outer(rows, hats @ parts[3])
     annual = max(middle.sum(), NO_RISK)
-    # What sampling alone would give: binomial in one level, and about three times its variance in each later one.
-    safe = np.clip(pf, 1e-30, 1)
-    spread = 1.96 * np.sqrt(np.where(safe > 0.1, (1 - safe) / safe, -27 * np.log10(safe) - 18) / samples)
-    stated = (high - low) / 2 / safe
+    spread, stated = sampling_error(pf, samples), (high - low) / 2 / np.clip(pf, 1e-30, 1)
     noise = carried * np.minimum(stated, 1.5 * spread) * (pf > 0) / annual
     down, up = (np.bincount(gap, part, len(discharges) + 1) / annual for part in (middle - least, most - middle))
     # Noise in the points looks like bending, which no further point would remove.

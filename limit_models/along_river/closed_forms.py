@@ -1,13 +1,15 @@
 """Hand calculations of a view, on arrays of samples: exact for the masonry, and a screen for the footing."""
 
 from functools import reduce
+from math import sqrt
 
 import numpy as np
 
 from limit_models.along_river.loads import Load
 from limit_models.along_river.problems import HELD, has_contact
 from limit_models.along_river.view import Stratum, View
-from limit_models.common import Number
+from limit_models.common import Array, Number
+from limit_models.compiled import as_rows, compiled
 
 MOST = 10.0  # no factor is followed beyond this
 
@@ -55,27 +57,37 @@ def screening_factor(view: View) -> Number:
     moment = reduce(
         np.maximum, (np.abs(load.about((start + end) / 2, base)) / width for load in (total, Load(total.weight)))
     )
-
-    def bears(safety: Number) -> Number:
-        step = (safety - HELD) / (1 - HELD)
-        down, along = safety * weight, step * push
-        length = np.maximum(contact - 2 * step * moment / down, 1e-9)
-        holds = along < grip * down
-        for stratum, near, (tangent, nq, nc) in zip(strata, reached, factors, strict=True):
-            upright = np.maximum(1 - along / (down + length * stratum.cohesion / tangent), 0)
-            shear = np.maximum(1 - along / (down * tangent + length * stratum.cohesion), 0)
-            pressure = lightest * upright**2 * (view.cover * nq + 0.75 * (nq - 1) * tangent * length * upright)
-            pressure = pressure + stratum.cohesion * nc * upright**2 * np.where(tangent < 0.1, np.sqrt(shear), 1.0)
-            holds = holds & (~near | (down < crest * pressure * length))
-        return holds
-
-    low, high = np.log(HELD), np.log(MOST)
-    for _ in range(12):
-        middle = (low + high) / 2
-        holds = bears(np.exp(middle))
-        low, high = np.where(holds, middle, low), np.where(holds, high, middle)
-    found = np.where(has_contact(view) & (total.weight > 0), np.exp(low), HELD)
+    soils = [n for s, near, own in zip(strata, reached, factors, strict=True) for n in (near, s.cohesion, *own)]
+    rows = as_rows(weight, push, moment, contact, grip, crest, lightest, view.cover, *soils)
+    factor = _halve(rows, np.empty(rows.shape[1]))
+    found = np.where(has_contact(view) & (total.weight > 0), factor if len(factor) != 1 else factor[0], HELD)
     return np.where(view.on_soil, found, MOST)
+
+
+@compiled
+def _halve(rows: Array, factors: Array) -> Array:
+    """The last rows are five for each layer: whether it is within reach, c, tan φ, Nq and Nc."""
+    for each in range(rows.shape[1]):
+        weight, push, moment, contact = rows[0, each], rows[1, each], rows[2, each], rows[3, each]
+        grip, crest, lightest, cover = rows[4, each], rows[5, each], rows[6, each], rows[7, each]
+        low, high = HELD, MOST
+        for _ in range(12):
+            safety = sqrt(low * high)
+            step = (safety - HELD) / (1 - HELD)
+            down, along = safety * weight, step * push
+            length, holds = max(contact - 2 * step * moment / down, 1e-9), along < grip * down
+            for row in range(8, len(rows), 5):
+                if holds and rows[row, each]:
+                    cohesion, tangent = rows[row + 1, each], rows[row + 2, each]
+                    nq, nc = rows[row + 3, each], rows[row + 4, each]
+                    inclination = along / (down * tangent + length * cohesion)
+                    upright = max(1 - inclination * tangent, 0.0)
+                    pressure = lightest * (cover * nq + 0.75 * (nq - 1) * tangent * length * upright)
+                    pressure += cohesion * nc * (sqrt(max(1 - inclination, 0.0)) if tangent < 0.1 else 1.0)
+                    holds = down < crest * upright**2 * pressure * length
+            low, high = (safety, high) if holds else (low, safety)
+        factors[each] = low
+    return factors
 
 
 def _bearing_factors(stratum: Stratum) -> tuple[Number, Number, Number]:

@@ -1,12 +1,14 @@
 """The weight of part of a bridge in a flood, and the water's push on it. Any number may be an array of samples."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
+from math import sqrt
 from typing import Self
 
 import numpy as np
 
-from limit_models.common import WATER_UNIT_WEIGHT, Number
+from limit_models.common import WATER_UNIT_WEIGHT, Array, Number
+from limit_models.compiled import as_rows, compiled
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
@@ -42,31 +44,20 @@ class Water:
 
 @dataclass(frozen=True, kw_only=True)
 class Piece:
-    """Of the elevation that faces the flow: a `width`, which may depend on the level, between two levels.
+    """Of the elevation that faces the flow: a `width` between two levels.
 
+    With a finite `reach`, it is a quarter of an ellipse, whose width falls to nothing that far above its `centre`.
     Pieces add up. A `solid` of 1 displaces water, −1 cuts an opening, and 0 only changes the unit weights.
     """
 
-    width: Number | Callable[[Number], Number]
+    width: Number
     bottom: Number
     top: Number
     dry: Number
     saturated: Number
     solid: int = 1
-
-    def slices(self, low: Number, high: Number) -> tuple[Number, Number]:
-        """Rows of levels and of areas that integrate over it: below `low`, from there to `high`, and above.
-
-        They crowd towards the top, where an arch's width falls as a square root.
-        """
-        height = np.maximum(self.top - self.bottom, 0)
-        depths = height, *(np.minimum(np.maximum(self.top - level, 0), height) for level in (low, high)), 0.0
-        roots = np.sqrt(np.broadcast_arrays(*depths)).reshape(4, 1, -1)
-        steps = roots[:-1] - roots[1:]
-        root = roots[1:] + (1 + _NODES[:, None]) / 2 * steps
-        level = self.top - root.reshape(-1, root.shape[-1]) ** 2
-        depth = (_WEIGHTS[:, None] * steps * root).reshape(-1, root.shape[-1])
-        return level, depth * (self.width(level) if callable(self.width) else self.width)
+    centre: Number = 0.0
+    reach: Number = np.inf
 
 
 def flood_load(pieces: Iterable[Piece], length: Number, water: Water, drag: Number = 0.0) -> Load:
@@ -75,19 +66,44 @@ def flood_load(pieces: Iterable[Piece], length: Number, water: Water, drag: Numb
     By statics, with lengths in m, for a body `length` along the river. It is assumed that the water's level falls
     evenly from one face to the other, in the pores and under the body too. `drag` is a pressure, in kPa.
     """
-    low = np.minimum(water.downstream, water.upstream)
-    fall = water.upstream - low
-    total = Load()
+    shared, total = (length, water.upstream, water.downstream, drag), Load()
     for piece in pieces:
-        gain = piece.saturated - piece.dry - piece.solid * WATER_UNIT_WEIGHT
-        level, area = piece.slices(low, water.upstream)
-        head = np.minimum(np.maximum(water.upstream - level, 0), fall)
-        wet = np.where(level <= low, 1.0, head / np.maximum(fall, 1e-12))  # the share of the length
-        gained = gain * length * area * wet
-        push = piece.solid * area * (WATER_UNIT_WEIGHT * head + drag * (level < water.upstream))
-        parts = piece.dry * length * area + gained, push, push * level - gained * (1 - wet) * length / 2
-        total += Load(*(part.sum(axis=0).squeeze()[()] for part in parts))
+        shape = piece.width, piece.bottom, piece.top, piece.centre, piece.reach
+        rows = as_rows(*shared, *shape, piece.dry, piece.saturated, piece.solid)
+        found = _integrate(rows, np.zeros((3, rows.shape[1])))
+        total += Load(*(found if rows.shape[1] != 1 else found[:, 0]))
     return total
+
+
+@compiled
+def _integrate(rows: Array, found: Array) -> Array:
+    """By Gauss's rule below both faces' water, between the two, and above.
+
+    The points crowd towards the top, where an arch's width falls as a square root.
+    """
+    for each in range(rows.shape[1]):
+        length, upstream, downstream, drag = rows[0, each], rows[1, each], rows[2, each], rows[3, each]
+        width, bottom, top, centre, reach = rows[4, each], rows[5, each], rows[6, each], rows[7, each], rows[8, each]
+        dry, saturated, solid = rows[9, each], rows[10, each], rows[11, each]
+        low, height = min(downstream, upstream), max(top - bottom, 0.0)
+        fall, gain, below = upstream - low, saturated - dry - solid * WATER_UNIT_WEIGHT, sqrt(height)
+        for end in (low, upstream, top):
+            above = sqrt(min(max(top - end, 0.0), height))
+            for node in range(len(_NODES) if above < below else 0):
+                root = above + (1 + _NODES[node]) / 2 * (below - above)
+                level = top - root * root
+                area = _WEIGHTS[node] * (below - above) * root * width
+                if reach < np.inf:
+                    area *= sqrt(max(1 - ((level - centre) / reach) ** 2, 0.0))
+                head = min(max(upstream - level, 0.0), fall)
+                wet = 1.0 if level <= low else head / max(fall, 1e-12)  # the share of the length
+                gained = gain * length * area * wet
+                push = solid * area * (WATER_UNIT_WEIGHT * head + drag * (level < upstream))
+                found[0, each] += dry * length * area + gained
+                found[1, each] += push
+                found[2, each] += push * level - gained * (1 - wet) * length / 2
+            below = above
+    return found
 
 
 def arch_pieces(
@@ -96,14 +112,18 @@ def arch_pieces(
     """What turns half a span of solid `fill` into half an arch: its ring of masonry, and the opening under that."""
     radius = (span**2 / 4 + rise**2) / (2 * rise)
 
-    def half_width(grown: Number) -> Callable[[Number], Number]:
+    def within(grown: Number, dry: Number, saturated: Number, solid: int) -> Piece:
         across, up = (span / 2 + grown, rise + grown) if elliptical else (radius + grown, radius + grown)
-        centre = springing + rise + grown - up
-        return lambda level: across * np.sqrt(np.maximum(1 - ((level - centre) / up) ** 2, 0))
+        top = springing + rise + grown
+        return Piece(
+            width=across,
+            bottom=springing,
+            top=top,
+            centre=top - up,
+            reach=up,
+            dry=dry,
+            saturated=saturated,
+            solid=solid,
+        )
 
-    crown = springing + rise
-    heavier = {"dry": masonry - fill.dry, "saturated": masonry - fill.saturated}
-    return [
-        Piece(width=half_width(ring), bottom=springing, top=crown + ring, solid=0, **heavier),
-        Piece(width=half_width(0.0), bottom=springing, top=crown, dry=-masonry, saturated=-masonry, solid=-1),
-    ]
+    return [within(ring, masonry - fill.dry, masonry - fill.saturated, 0), within(0.0, -masonry, -masonry, -1)]

@@ -17,7 +17,8 @@ from scipy import sparse
 
 from limit_models.common import Array, Indices
 from limit_models.limit_analysis.general_solver import by_clarabel
-from limit_models.limit_analysis.standard_form import Found, Loading, Outcome, StandardForm
+from limit_models.limit_analysis.interior_point.path import follow_path
+from limit_models.limit_analysis.standard_form import Loading, Outcome, StandardForm
 
 Cone = Literal["free", "positive", "lorentz"]
 CONES = get_args(Cone)
@@ -178,7 +179,9 @@ class ConeProgram:
             gap=pace * (1e-4 if meshed else 1e-7),
             allowed=(lambda factor: allowed_error(factor * unit) / unit) if allowed_error and unit else None,
         )
-        found = (meshed and not careful and _by_own_solver(form)) or by_clarabel(form, careful, regularisation)
+        found = follow_path(form) if meshed and not careful else None
+        if found is None or found.outcome == "failed":
+            found = by_clarabel(form, careful, regularisation)
         strengths, factor = found.strengths * weights * cost_scale, float(found.factor * unit)
         unknowns = self.basis @ strengths + self.offset + factor * self.live_offset
         return Answer(found.outcome, factor, unknowns, found.velocities / pace, strengths)
@@ -186,11 +189,3 @@ class ConeProgram:
     def growing_loads(self) -> Array:
         """What each row gains with the load factor, from live loads and from strength that is reduced."""
         return self.live + self.equilibrium @ self.live_offset
-
-
-def _by_own_solver(form: StandardForm) -> Found | None:
-    # Numba takes half a second to load, which a study with no mesh is spared.
-    from limit_models.limit_analysis.interior_point.path import follow_path
-
-    found = follow_path(form)
-    return None if found.outcome == "failed" else found

@@ -16,7 +16,7 @@ from fragility.models.arch.along_notes import along_assumptions
 from fragility.models.arch.along_views import TwoViewSpec, views
 from fragility.models.arch.analyses import FALLEN, WHOLE
 from fragility.models.arch.model import MESH_ERROR, ArchModel
-from fragility.models.protocol import Analysis, Features, Respond, Values, WholeAnalysis, once
+from fragility.models.protocol import Analysis, Features, Remembering, Respond, Values, WholeAnalysis, once
 from fragility.models.river.crossing import PROTECTED
 from limit_models.along_river.closed_forms import MOST, masonry_factor, screening_factor
 from limit_models.along_river.loads import Load
@@ -114,8 +114,10 @@ class TwoViewArchModel(ArchModel):
     def _seen(self, values: Values, cause: str) -> tuple[dict[str, Array], Array]:
         """The features of the footings' analysis, and the masonry's margin."""
 
+        values = values if isinstance(values, Remembering) else Remembering(values)
+
         def work_out() -> tuple[dict[str, Array], Array]:
-            every = self._views(state := self._state(values, cause == ALONG))
+            every = views(self.site(values).spec, state := self._state(values, cause == ALONG))
             margin = -np.log(1 / np.maximum(_least(masonry_factor, every), 1e-3) + 1e-3) + np.log(1 + 1e-3)
             return _with_screen(state, every) if self.along_causes[cause] else state, margin
 

@@ -5,9 +5,9 @@ is then a region of one standard normal space, and the posterior is that space w
 the region, and goes on inside it to any rare failure.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -15,6 +15,8 @@ from scipy.special import log_ndtr
 from fragility.reliability.chains import Chains, StandardMargin
 from fragility.reliability.result import Reliability
 from fragility.reliability.subset import Given, Population, simulate
+from fragility.study.band import BAND
+from fragility.study.cells import BAND_SAMPLES
 from fragility.study.evaluation import Evaluation
 from fragility.study.evidence.history import History, sounded_depth
 from fragility.study.evidence.keys import Measured, Sounding
@@ -24,6 +26,7 @@ from limit_models.common import Array
 
 DEEPEST = 14  # levels, each a factor of ten
 LIKELY = 0.02  # from this probability of the evidence up, independent samples are cheaper than chains
+UNTELLING = 0.005  # of the posterior: a cause whose survival rules out less is heeded only in its own simulation
 SWEEPS, MOST_ROUNDS, MIXED = 4, 10, 0.15
 
 
@@ -104,15 +107,46 @@ class Posterior:
 
     def _shortfalls(self, x: Array) -> list[Array]:
         """Each is below zero where the floods were survived. A margin of exactly zero is survival."""
-        causes = self.space.causes if self.history.survived else ()
-        return [np.nextafter(-self.least_margin(x, cause), -np.inf) for cause in causes]
+        return [np.nextafter(-self.least_margin(x, cause), -np.inf) for cause in self._survived]
 
-    def holds(self, x: Array) -> np.ndarray:
-        """Which rows agree with all the evidence."""
+    @property
+    def _survived(self) -> tuple[str, ...]:
+        return self.space.causes if self.history.survived else ()
+
+    @cached_property
+    def binding(self) -> tuple[str, ...]:
+        """The causes whose survival says anything that the others' does not. Only dear margins are ever left out."""
+        if self.space.study.model.whole is None or not self._survived or not self.mass:
+            return self._survived
+        population = self._found[1]
+        measured = self.holds(population.u, ())
+        x, weights = population.u[measured], population.weights[measured]
+        survived = {cause: self.least_margin(x, cause) >= 0 for cause in self._survived}
+        for cause in reversed(self._survived):
+            others = {other: rows for other, rows in survived.items() if other != cause}
+            if weights @ np.all([weights > 0, *others.values()], axis=0) <= (1 + UNTELLING) * self.mass:
+                survived = others
+        return tuple(survived)
+
+    def _bearing_on(self, cause: str) -> list[str]:
+        return [each for each in self._survived if each == cause or each in self.binding]
+
+    def survives_weakened(self, x: Array, cause: str) -> np.ndarray:
+        """Which rows would still have survived, with the surrogates at the weak edge of their band."""
+        survived = (self.least_margin(x, each, -BAND) >= 0 for each in self._bearing_on(cause))
+        return np.all([np.ones(len(x), bool), *survived], axis=0)
+
+    @cached_property
+    def kept_if_weakened(self) -> float:
+        """The share of the posterior that would."""
+        return float(self.survives_weakened(self.samples(BAND_SAMPLES), "").mean())
+
+    def holds(self, x: Array, causes: Sequence[str] | None = None) -> np.ndarray:
+        """Which rows agree with the measurements, and have survived these causes or else all."""
         agrees = np.ones(len(x), bool)
         for misfit in self._misfits(x):
             agrees &= misfit < 0
-        for cause in self.space.causes if self.history.survived else ():
+        for cause in self._survived if causes is None else causes:
             if agrees.any():
                 agrees[agrees] = self.least_margin(x[agrees], cause) >= 0
         return agrees
@@ -164,27 +198,43 @@ class Posterior:
             self._blocks.append(self._block(len(self._blocks)))
         return np.vstack(self._blocks[: -(-n // self.size)])[:n]
 
-    def given(self, n: int) -> Given:
-        """What a subset simulation needs to run inside the posterior."""
-        return Given(self.samples(n), self.holds, self.mass)
+    def given(self, cause: str) -> Given:
+        """The region in which to simulate this cause."""
+        holds, space = partial(self.holds, causes=self._bearing_on(cause)), self.space
+        cov = self._found[0].cov if self.history else 0.0
+        every = np.arange(self.dimension * bool(self.history))
+        held = np.setdiff1d(every, space.block(every[None], 0))
+        return Given(self.samples(1), holds, self.mass, cov, held, slice(len(space.site)))
+
+    def prepare(self, n: int) -> None:
+        """Work out now what cells of `n` samples share, so that no worker repeats it."""
+        self.samples(min(n, self.size))
+        _ = self.binding, self.space.surrogates and self.kept_if_weakened
 
     def _block(self, block: int) -> Array:
-        rng, n = self.space.study.rng(14, block), self.size
+        rng, n, nearly = self.space.study.rng(14, block), self.size, partial(self.holds, causes=self.binding)
         kept = np.zeros((0, self.dimension))
         for _ in range(int(4 / LIKELY) if self.mass >= LIKELY else 0):
             x = rng.standard_normal((n, self.dimension))
-            if len(kept := np.vstack([kept, x[self.holds(x)]])) >= n:
-                return kept[:n]
+            if len(kept := np.vstack([kept, x[nearly(x)]])) >= n:
+                return self._wholly_within(kept[:n])
         population = (self._search(block=block) if block else self._found)[1]
         population = population if (population.margins < 0).any() else self._found[1]
         seeds = population.u[population.margins < 0]
-        x, worth = self._mixed(seeds[np.arange(n) * len(seeds) // n], len(np.unique(seeds[:, -1])), rng)
+        x, worth = self._mixed(seeds[np.arange(n) * len(seeds) // n], len(np.unique(seeds[:, -1])), nearly, rng)
         self.worth = self.worth if block else worth  # the first stands for all, whichever worker draws the others
-        return x
+        return self._wholly_within(x)
 
-    def _mixed(self, start: Array, distinct: int, rng: np.random.Generator) -> tuple[Array, float]:
+    def _wholly_within(self, x: Array) -> Array:
+        """The few rows that fail a cause which is not binding give way to copies of others."""
+        others = [cause for cause in self._survived if cause not in self.binding]
+        return np.resize(x[self.holds(x, others)], x.shape) if others else x
+
+    def _mixed(
+        self, start: Array, distinct: int, holds: StandardMargin, rng: np.random.Generator
+    ) -> tuple[Array, float]:
         """Copies of a few samples, moved apart until their sites have forgotten where they began; and one's worth."""
-        chains, x, n = Chains(lambda x: np.where(self.holds(x), -1.0, 1.0), rng), start, len(start)
+        chains, x, n = Chains(lambda x: np.where(holds(x), -1.0, 1.0), rng), start, len(start)
         sites, memory = len(self.space.site), 0.0
         for _ in range(MOST_ROUNDS):
             x = chains.grow(x, np.full(n, -1.0), 0.0, self.mass, (SWEEPS + 1) * n)[0][-n:]

@@ -95,7 +95,7 @@ def train_for(plan: Plan, trainer: Trainer, conditions: Sequence[Conditions], in
         if trainer.left <= 0 or not posterior.mass:
             break
         places = np.unique(np.linspace(0, len(rough) - 1, SURVEYED).round().astype(int))
-        posterior.samples(SURVEY_SAMPLES)  # once, and not in every worker
+        posterior.prepare(SURVEY_SAMPLES)
         cells = list(shared(trainer.runner, plan.study, _surveyed, (posterior,), [rough[place] for place in places]))
         past = [cell for cell in past_cells(posterior) if cell.surrogate_error > trainer.tolerance / 4]
         rough = [cell.conditions for cell in cells if cell.surrogate_error > trainer.tolerance]

@@ -4,19 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fragility.reliability.result import Reliability
-from fragility.reliability.subset import Population, simulate
 from fragility.study.band import BAND, Offsets, band_changes
-from fragility.study.cells import (
-    BAND_SAMPLES,
-    Cell,
-    Probability,
-    far_enough,
-    levels_for,
-    likeliest_first,
-    limited_beta,
-    union,
-)
+from fragility.study.causes import Causes, Probability, Simulation, States
+from fragility.study.cells import BAND_SAMPLES, Cell, add_surrogate_error, add_uncertain, thinned
 from fragility.study.evaluation import Evaluation
 from fragility.study.evidence.history import NO_TRAFFIC, TRAFFIC
 from fragility.study.evidence.posterior import Posterior
@@ -26,24 +16,20 @@ from limit_models.common import Array
 PAIRS = 40  # of samples in the next flood and a past one, between which the surrogates' errors are compared
 
 
-def simulate_given(
-    posterior: Posterior, conditions: Conditions, states: dict[str, tuple[str, ...]], n: int
-) -> dict[str, tuple[Reliability, Population]]:
+def _causes(posterior: Posterior, conditions: Conditions, n: int) -> Causes:
+    space = posterior.space
+    return Causes(
+        lambda x: space.evaluation(space.inputs(x), conditions),
+        posterior.samples(min(n, posterior.size) if space.study.model.whole else n),
+        n,
+        lambda: space.study.rng(15),
+        posterior.given,
+    )
+
+
+def simulate_given(posterior: Posterior, conditions: Conditions, states: States, n: int) -> dict[str, Simulation]:
     """A subset simulation of each cause inside the posterior. The samples are rows of its whole space."""
-    space, given, runs = posterior.space, posterior.given(n), {}
-    first = space.evaluation(space.inputs(given.samples), conditions)
-    margins = {cause: first.margin(cause) for causes in states.values() for cause in causes}
-    known = {cause: float(np.mean(each < 0)) for cause, each in margins.items()}
-    for cause in likeliest_first(margins):
-
-        def margin(x: Array, cause: str = cause) -> Array:
-            return space.evaluation(space.inputs(x), conditions).margin(cause)
-
-        levels = levels_for(cause, states, known, bool(space.surrogates))
-        found = simulate(margin, posterior.dimension, n, space.study.rng(15), 0.1, levels, given, margins[cause])
-        runs[cause] = far_enough(*found)
-        known[cause] = runs[cause][0].pf
-    return runs
+    return _causes(posterior, conditions, n).simulate(states)
 
 
 def updated_cell(posterior: Posterior, conditions: Conditions, n: int, offsets: Offsets | None = None) -> Cell:
@@ -51,58 +37,49 @@ def updated_cell(posterior: Posterior, conditions: Conditions, n: int, offsets: 
     space, study, cell = posterior.space, posterior.space.study, Cell(conditions)
     states = study.simulated.limit_states
     states = {study.main_state: states[study.main_state]} if "scour" in conditions else states
-    runs = simulate_given(posterior, conditions, states, n)
+    sampled = _causes(posterior, conditions, n)
+    runs = sampled.simulate(states)
     for state, causes in states.items():
-        found = union(causes, runs, lambda x: space.evaluation(space.inputs(x), conditions), n)
+        found = sampled.union(causes, runs)
         # Samples that still resemble each other are worth fewer than the first level takes them for.
         extra = 1.96 * np.sqrt((1 - found.pf) / max(found.pf, 0.1) * (1 / posterior.worth - 1) / n)
         cell.states[state] = found.widened(found.pf * np.exp(-extra), found.pf * np.exp(extra))
         if space.surrogates:
-            populations = {cause: runs[cause][1] for cause in causes}
-            _add_band(posterior, cell, state, populations, n, (offsets or {}) if state == study.main_state else {})
+            near = {cause: thinned(runs[cause], len(sampled.first)) for cause in causes}
+            _add_band(posterior, cell, state, near, (offsets or {}) if state == study.main_state else {})
     return cell
 
 
 def _add_band(
-    posterior: Posterior, cell: Cell, state: str, populations: dict[str, Population], n: int, offsets: Offsets
+    posterior: Posterior, cell: Cell, state: str, near: dict[str, tuple[Array, Array]], offsets: Offsets
 ) -> None:
     """The surrogates' error acts on the past floods too, and cancels where those are like this one.
 
     So it is tried twice, and the larger effect stands: with every flood at the band's weak edge, and with this flood
     alone moved by as much of its error as it does not share with them.
     """
-    space, pf, every = posterior.space, cell.states[state].pf, max(n // BAND_SAMPLES, 1)
-    beta, moved = limited_beta(pf), dict.fromkeys(("low", "high", *offsets), pf)
-    together, central, kept = 0.0, 0.0, _still_survive(posterior, posterior.samples(BAND_SAMPLES)).mean()
-    for cause, population in populations.items():
-        x, weights = population.u[::every], population.weights[::every] * every
+    space, pf = posterior.space, cell.states[state].pf
+    moved, together, central = dict.fromkeys(("low", "high", *offsets), pf), 0.0, 0.0
+    for cause, (x, weights) in near.items():
         here = space.evaluation(u := space.inputs(x), cell.conditions, with_std=True)
-        for other in populations:
+        for other in near:
             weights = weights if other == cause else weights * (here.margin(other) >= 0)
         changes, uncertain = band_changes(here, u, weights, cause, offsets)
         fails, weak = here.margin(cause) < 0, here.margin(cause, -BAND) < 0
         if posterior.history.survived and weak.any():
             central += float(weights @ fails)
-            together += weights[weak] @ _still_survive(posterior, x[weak]) / max(kept, 0.5)
+            together += (
+                weights[weak] @ posterior.survives_weakened(x[weak], cause) / max(posterior.kept_if_weakened, 0.5)
+            )
             share = _own_share(posterior, here, x, np.flatnonzero(weak), cause)
             for label, sigmas in (("low", BAND), ("high", -BAND)) if share < 1 else ():
                 changes[label] = float(weights @ (here.margin(cause, share * sigmas) < 0) - weights @ fails)
         moved = {label: value + changes[label] for label, value in moved.items()}
-        steepness = np.sqrt(2 * np.pi) * np.exp(beta**2 / 2)  # of β against Pf
-        cell.uncertain.append(replace(uncertain, weights=steepness * uncertain.weights))
+        add_uncertain(cell, state, uncertain)
     # No sample lies where only a stronger crossing would have survived, so that edge mirrors the weak one.
     shift = abs(together - central)
-    least = float(np.clip(min(moved.pop("low"), pf**2 / (pf + shift) if pf else 0.0), 0, 1))
-    most = float(np.clip(max(moved.pop("high"), pf + shift), 0, 1))
-    cell.surrogate_error = max(cell.surrogate_error, limited_beta(least) - beta, beta - limited_beta(most))
-    cell.offset_effects |= {label: limited_beta(value) - beta for label, value in moved.items()}
-    cell.states[state] = cell.states[state].widened(least, most)
-
-
-def _still_survive(posterior: Posterior, x: Array) -> np.ndarray:
-    """With the surrogates at the weak edge of their band."""
-    causes = posterior.space.causes if posterior.history.survived else ()
-    return np.all([np.ones(len(x), bool), *(posterior.least_margin(x, c, -BAND) >= 0 for c in causes)], axis=0)
+    moved |= {"low": min(moved["low"], pf**2 / (pf + shift) if pf else 0.0), "high": max(moved["high"], pf + shift)}
+    add_surrogate_error(space.study, cell, state, moved)
 
 
 def _own_share(posterior: Posterior, here: Evaluation, x: Array, rows: np.ndarray, cause: str) -> float:

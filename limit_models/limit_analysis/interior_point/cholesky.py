@@ -10,7 +10,7 @@ from math import sqrt
 import numpy as np
 
 from limit_models.common import Array, Indices
-from limit_models.limit_analysis.interior_point.compiled import compiled, unsigned
+from limit_models.compiled import compiled, unsigned
 from limit_models.limit_analysis.interior_point.flow_matrix import FlowMatrix
 from limit_models.limit_analysis.interior_point.fronts import Fronts
 

@@ -7,7 +7,7 @@ number that must stay positive.
 from math import sqrt
 
 from limit_models.common import Array
-from limit_models.limit_analysis.interior_point.compiled import compiled
+from limit_models.compiled import compiled
 
 
 @compiled

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from limit_models.common import Array, Indices
-from limit_models.limit_analysis.interior_point.compiled import compiled, unsigned
+from limit_models.compiled import compiled, unsigned
 
 
 class FlowMatrix(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from limit_models.common import Indices
-from limit_models.limit_analysis.interior_point.compiled import compiled, unsigned
+from limit_models.compiled import compiled, unsigned
 
 ROOM = 16  # for the fronts' borders, over the cones' own cliques. Plane meshes need under 2.
 

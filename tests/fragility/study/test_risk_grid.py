@@ -10,7 +10,8 @@ from scipy.special import ndtr, ndtri
 
 import fragility as fr
 from fragility.study import risk_grid
-from fragility.study.cells import Cell, Probability
+from fragility.study.causes import Probability
+from fragility.study.cells import Cell
 from fragility.study.checks import plan
 from fragility.study.study import load_study
 

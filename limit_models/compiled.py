@@ -24,3 +24,11 @@ def compiled(function: Function) -> Function:
 def unsigned(indices: ArrayLike) -> Any:
     """As the compiled loops take indices: of one type, so that each is compiled once, and never negative."""
     return np.asarray(indices).astype(np.uint32)
+
+
+def as_rows(*numbers: Any) -> Any:
+    """A row for each number, whether it is one for all samples or an array with one for each."""
+    rows = np.empty((len(numbers), max(getattr(number, "size", 1) for number in numbers)))
+    for place, number in enumerate(numbers):
+        rows[place] = number
+    return rows
