@@ -122,14 +122,16 @@ def run(
 
     Example: fragility run bridge.toml --out results
     """
+    from fragility.runs.processes import importing
     from fragility.workflows.head_start import head_start
 
     with head_start(study, workers, scheduler):
-        from fragility.report import owner_answer
-        from fragility.report.page import probability, with_interval
-        from fragility.runs.by_hand import Waiting
-        from fragility.schema.document import parse_assignments
-        from fragility.workflows.run import run_study
+        with importing():
+            from fragility.report import owner_answer
+            from fragility.report.page import probability, with_interval
+            from fragility.runs.by_hand import Waiting
+            from fragility.schema.document import parse_assignments
+            from fragility.workflows.run import run_study
 
         try:
             with progress() as report:

@@ -4,6 +4,7 @@ They are plain subprocesses, since a dask worker may not start those of multipro
 so that they can be started before the heavy imports.
 """
 
+import gc
 import json
 import os
 import pickle
@@ -164,6 +165,19 @@ def tell(news: Any) -> None:
     _send(_to_parent[0], pickle.dumps(("told", news)))
 
 
+@contextmanager
+def importing() -> Iterator[None]:
+    """What libraries make as they load is no garbage, so searching it is time lost, then and ever after."""
+    loaded = len(sys.modules)
+    gc.disable()
+    try:
+        yield
+    finally:
+        if len(sys.modules) > 2 * loaded:
+            gc.freeze()
+        gc.enable()
+
+
 def serve(parent: int, modules: list[str]) -> None:
     """The life of a worker process."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -177,8 +191,9 @@ def serve(parent: int, modules: list[str]) -> None:
     with suppress(OSError):
         replies.write(READY)
         replies.flush()
-        for module in modules:
-            import_module(module)
+        with importing():
+            for module in modules:
+                import_module(module)
         for request in _received(requests):
             _send(replies, _reply(request))
     _kill_family(os.getpid())

@@ -142,28 +142,31 @@ def _add_band(
             weights = weights if other == cause else weights * (evaluation.margin(other) >= 0)
         changes, uncertain = band_changes(evaluation, u, weights, cause, offsets)
         moved = {label: pf + changes[label] for label, pf in moved.items()}
-        add_uncertain(cell, state, uncertain)
+        add_uncertain(study, cell, state, uncertain)
     add_surrogate_error(study, cell, state, moved)
 
 
-def add_uncertain(cell: Cell, state: str, uncertain: Uncertain) -> None:
+def add_uncertain(study: Study, cell: Cell, state: str, uncertain: Uncertain) -> None:
     """Weighted by their effect on β."""
-    steepness = np.sqrt(2 * np.pi) * np.exp(limited_beta(cell.states[state].pf) ** 2 / 2)
+    pf = cell.states[state].pf
+    steepness = np.sqrt(2 * np.pi) * np.exp(limited_beta(pf) ** 2 / 2)
+    steepness = min(steepness, 1 / (USUAL_RATE * pf)) if pf and _is_added(study, cell) else steepness
     cell.uncertain.append(replace(uncertain, weights=steepness * uncertain.weights))
 
 
 def add_surrogate_error(study: Study, cell: Cell, state: str, moved: Mapping[str, float]) -> None:
-    """`moved` has the state's probability at the band's "low" and "high" edges, and under any offsets.
-
-    A discharge that was added for the annual risk counts there by its probability. Where failure is likely, an error
-    in β moves that by far less than it moves a small one, and so counts for less.
-    """
+    """`moved` has the state's probability at the band's "low" and "high" edges, and under any offsets."""
     sampled, ends = cell.states[state], ("low", "high")
     least, most = (float(np.clip(moved[label], 0, 1)) for label in ends)
     beta = limited_beta(sampled.pf)
     error = max(limited_beta(least) - beta, beta - limited_beta(most))
-    if "scour" not in cell.conditions and cell.conditions["discharge"] not in study.discharges and least:
+    if least and _is_added(study, cell):
         error = min(error, np.log(max(sampled.pf / least, most / sampled.pf)) / USUAL_RATE)
     cell.surrogate_error = max(cell.surrogate_error, error)
     cell.offset_effects |= {label: limited_beta(pf) - beta for label, pf in moved.items() if label not in ends}
     cell.states[state] = sampled.widened(least, most)
+
+
+def _is_added(study: Study, cell: Cell) -> bool:
+    """Such a discharge counts in the annual risk by its probability, which an error in β hardly moves if it is high."""
+    return "scour" not in cell.conditions and cell.conditions["discharge"] not in study.discharges

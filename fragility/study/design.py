@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import ndtri
 
-from fragility.inputs.design import unit_hypercube
+from fragility.inputs.design import maximin_hypercube, unit_hypercube
 from fragility.models.protocol import Analysis
 from fragility.reliability.tails import probe_count
 from fragility.runs.runner import Request, requests_for
@@ -113,7 +113,7 @@ def further_design(study: Study, cells: Sequence[Conditions], most: int) -> Samp
 
 
 def _hypercube(study: Study, discharges: Array, size: int, rng: np.random.Generator) -> Samples:
-    unit = unit_hypercube(len(study.inputs) + 3, size, rng)
+    unit = (maximin_hypercube if study.model.whole else unit_hypercube)(len(study.inputs) + 3, size, rng)
     # Even steps along the study's own lists put runs where the user has put cells.
     conditions = {
         "discharge": np.exp(np.quantile(np.log(discharges), unit[:, 0])),

@@ -13,7 +13,7 @@ from fragility.study.evaluation import Surrogates
 from fragility.study.study import Study
 
 BRACKETS, LATEST = 2, 8  # for each analysis, and the runs that they are chosen among
-NEGLIGIBLE = 1e-6  # in β
+NEGLIGIBLE = 1e-3  # in β, from a surrogate's own error, which is a fair part of the mesh's
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,7 @@ class Trainer:
         self.tested = False  # by a batch at the limit state, which held no surprise
         self.latest: dict[str, tuple[Samples, Array]] = {}
         self.repeated_at = -PROBE_BY
+        self.continuous = all(analysis.continuous for analysis in study.simulated.analyses)
 
     @property
     def left(self) -> int:
@@ -242,6 +243,8 @@ class Trainer:
         errors, self.cells = self.errors, list[Cell]()
         order = sorted(errors, key=lambda place: (-errors[place], place * 7 % len(errors), place))
         for first in range(0, len(order), SURVEYED_CELLS):
+            if first and self.continuous and errors[order[first]] < self.tolerance / 2:
+                break  # no run has found a jump that could have unsettled these
             places, given = order[first : first + SURVEYED_CELLS], (self.study, self.training.surrogates)
             cells = list(shared(self.runner, self.study, _surveyed, given, [self.conditions[each] for each in places]))
             for place, cell in zip(places, cells, strict=True):
@@ -254,8 +257,8 @@ class Trainer:
     def _enrich(self, spare: int) -> bool:
         surrogates = self.training.surrogates
         near = self.error < (5 if len(self.training.errors) == 1 else 2) * self.tolerance
-        size = SMALL_BATCH if near or self.study.model.whole else BATCH
-        if self.error <= self.tolerance and self.study.model.whole:
+        size = SMALL_BATCH if near or self.continuous else BATCH
+        if self.error <= self.tolerance and self.continuous:
             size = TESTING_BATCH
         size = min(size, spare)
         if not (batch := next_batch(self.study, surrogates, self.cells, size, self.rng)):

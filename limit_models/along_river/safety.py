@@ -13,7 +13,7 @@ from limit_models.limit_analysis.estimate import Haste, estimate
 from limit_models.limit_analysis.solution import Solution
 
 SOFTENING = 0.97  # with two solves, this centres the estimate in the proven bracket
-GAP = 0.015  # of the solver, as in `Haste`
+GAP = 0.025  # of the solver, as in `Haste`
 MECHANISMS = {
     "pushed off": "the spans or a support slide downstream on a joint",
     "toppled downstream": "the spans or a support overturn downstream on a joint",

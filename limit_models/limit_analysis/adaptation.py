@@ -39,7 +39,7 @@ def twice_by_work(solution: Solution, first: float, second: float) -> Mesh:
     density = solution.shearing * solution.mohr_radius / coarse.areas[:, None]
     once = refine(_with_parents(coarse), busiest(solution.work_shares, first))
     parent = once.region
-    offsets = once.vertices.mean(axis=1) - coarse.vertices.mean(axis=1)[parent]
+    offsets = once.centres - coarse.centres[parent]
     barycentric = 1 / 3 + (offsets[:, None] * coarse.gradients[parent]).sum(axis=2)
     twice = refine(once, busiest((barycentric * density[parent]).sum(axis=1) * once.areas, second))
     return Mesh(twice.nodes, twice.triangles, coarse.region[twice.region])
@@ -113,7 +113,7 @@ def _shortfall(deviators: np.ndarray) -> Array:
 
 def _carried_over(shares: Array, source: Mesh, target: Mesh) -> Array:
     """Shares of work on another mesh of the same soil, whichever of the two is finer."""
-    sources, targets = source.vertices.mean(axis=1), target.vertices.mean(axis=1)
+    sources, targets = source.centres, target.centres
     sampled = (shares / source.areas)[KDTree(sources).query(targets)[1]] * target.areas
     gathered = np.bincount(KDTree(targets).query(sources)[1], shares, len(target))
     carried = np.minimum(sampled, 4 * shares.max()) + gathered

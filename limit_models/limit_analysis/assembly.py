@@ -7,6 +7,7 @@ linear stress, a softening of 2/3 checks it at the Gauss points, and 1 is the He
 """
 
 from dataclasses import dataclass
+from math import dist
 from typing import Literal
 
 import numpy as np
@@ -106,14 +107,12 @@ def _balance_in_work(
     rows[:, on_sides[:, 1:-1]] = _along_edges(mesh, program.rows(mesh.n_edges, degree, 2))
     rows[:, interior] = program.rows(len(mesh), int(interior.sum()), 2)
     weights = (1 - softening) * np.eye(len(made_from)) + softening * bernstein.overlap(degree)
-    strain, stress = np.nonzero(weights)
-    slopes = -(degree + 1) / len(made_from) * mesh.areas[:, None, None, None] * mesh.gradients[:, None]
-    _traction(
-        program,
-        rows[:, made_from[strain]],
-        stresses[:, stress, None],
-        slopes * weights[strain, stress, None, None],
-    )
+    # Each velocity's part in each stress's strain, summed here so that the program gets it once.
+    parts = np.zeros((len(interior), len(weights), 3))
+    np.add.at(parts, (made_from[:, None], np.arange(len(weights))[:, None], np.arange(3)), weights[..., None])
+    velocity, stress = np.nonzero(parts.any(axis=2))
+    slopes = parts[velocity, stress] @ (-(degree + 1) / len(made_from) * mesh.areas[:, None, None] * mesh.gradients)
+    _traction(program, rows[:, velocity], stresses[:, stress], slopes)
     return rows, rows[:, on_sides].reshape(-1, degree + 2, 2)
 
 
@@ -129,9 +128,10 @@ class _Blocks:
         (x, y), (fx, fy) = (loads[:, :2] - self.centres[loaded]).T, loads[:, 2:4].T
         program.load(self.rows[loaded], np.c_[fx, fy, x * fy - y * fx], loads[:, 4:])
 
-    def push(self, blocks: list[int | None], forces: ContactForces, sign: float) -> None:
-        moving = np.array([block is not None for block in blocks], bool)
-        block = np.array([block for block in blocks if block is not None], np.intp)
+    def push(self, blocks: list[int | None], which: Indices, forces: ContactForces, sign: float) -> None:
+        """Each force acts on the one of `blocks` that `which` gives, unless that is firm ground."""
+        block = np.array([-1 if block is None else block for block in blocks], np.intp)[which]
+        block = block[moving := block >= 0]
         arms = (forces.points[moving] - self.centres[block])[:, None]
         directions = sign * forces.directions[moving]
         moments = arms[..., 0] * directions[..., 1] - arms[..., 1] * directions[..., 0]
@@ -144,27 +144,27 @@ def _join_soil(
 ) -> ContactForces:
     side, stretch = mesh.sides_on(problem.interfaces)
     side, first = np.unique(side, return_index=True)
-    interfaces = [problem.interfaces[number] for number in stretch[first].repeat(len(stations))]
+    faces = stretch[first].repeat(len(stations))
     starts, runs = mesh.vertices.reshape(-1, 2)[side], mesh.sides.reshape(-1, 2)[side]
     points = (starts[:, None] + stations[:, None] * runs[:, None]).reshape(-1, 2)
     soils = [region.soil for region in problem.regions]
     angles = np.radians([soil.friction_angle if soil.contact_angle is None else soil.contact_angle for soil in soils])
     angles = angles[mesh.region[side // 3]]
-    roughness = np.array([np.nan if face.roughness is None else face.roughness for face in interfaces])
+    roughness = np.array([np.nan if face.roughness is None else face.roughness for face in problem.interfaces])[faces]
     friction = np.tan(roughness * angles.repeat(len(stations)))
     forces = contact_forces(program, points, runs.repeat(len(stations), axis=0), friction)
     program.act(side_rows[side].reshape(-1, 1, 2), forces.unknowns[..., None], forces.directions)
-    blocks.push([face.block for face in interfaces], forces, -1.0)
+    blocks.push([face.block for face in problem.interfaces], faces, forces, -1.0)
     return forces
 
 
 def _join_blocks(program: ConeProgram, problem: Problem, blocks: _Blocks) -> ContactForces:
     ends = np.array([(joint.start, joint.end) for joint in problem.joints]).reshape(-1, 2, 2)
-    at_ends = [joint for joint in problem.joints for _ in range(2)]
+    joints, at_ends = problem.joints, np.arange(len(ends)).repeat(2)
     runs = (ends[:, 1] - ends[:, 0]).repeat(2, axis=0)
-    forces = contact_forces(program, ends.reshape(-1, 2), runs, np.array([joint.friction for joint in at_ends]))
-    blocks.push([joint.left for joint in at_ends], forces, 1.0)
-    blocks.push([joint.right for joint in at_ends], forces, -1.0)
+    forces = contact_forces(program, ends.reshape(-1, 2), runs, np.array([joint.friction for joint in joints])[at_ends])
+    blocks.push([joint.left for joint in joints], at_ends, forces, 1.0)
+    blocks.push([joint.right for joint in joints], at_ends, forces, -1.0)
     limit_crushing(program, forces, squash_loads(problem))
     return forces
 
@@ -195,9 +195,4 @@ def earth_limits(problem: Problem) -> Array:
 
 def squash_loads(problem: Problem) -> Array:
     """The thrust that crushes each joint over its whole depth; infinite where it cannot crush."""
-    return np.array(
-        [
-            (joint.compressive_strength or np.inf) * np.hypot(*np.subtract(joint.end, joint.start))
-            for joint in problem.joints
-        ]
-    )
+    return np.array([(joint.compressive_strength or np.inf) * dist(joint.end, joint.start) for joint in problem.joints])

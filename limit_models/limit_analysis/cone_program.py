@@ -9,6 +9,7 @@ The multipliers of the equilibrium rows are velocities.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import prod
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -58,14 +59,22 @@ class _Entries:
     """A sparse matrix gathered from broadcast arrays."""
 
     def __init__(self) -> None:
-        self.parts: list[list[np.ndarray]] = []
+        self.parts: list[tuple[tuple[int, ...], ArrayLike, ArrayLike, ArrayLike]] = []
 
     def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
-        shape = np.broadcast(rows, columns, values).shape
-        self.parts.append([np.full(shape, part).ravel() for part in (rows, columns, values)])
+        self.parts.append((np.broadcast(rows, columns, values).shape, rows, columns, values))
+
+    def flat(self) -> list[np.ndarray]:
+        """The rows, the columns and the values."""
+        ends = np.cumsum([0, *(prod(shape) for shape, *_ in self.parts)]).tolist()
+        found = [np.empty(ends[-1], kind) for kind in (np.int32, np.int32, float)]
+        for (shape, *given), start, end in zip(self.parts, ends, ends[1:], strict=False):
+            for whole, part in zip(found, given, strict=True):
+                whole[start:end].reshape(shape)[...] = part
+        return found
 
     def matrix(self, shape: tuple[int, int]) -> sparse.csr_array:
-        rows, columns, values = (np.concatenate(part) for part in zip(*self.parts, strict=True))
+        rows, columns, values = self.flat()
         matrix = sparse.csr_array((values, (rows, columns)), shape=shape)
         matrix.eliminate_zeros()
         return matrix
@@ -76,9 +85,9 @@ class ConeProgram:
 
     def __init__(self) -> None:
         self.n_rows = self.n_unknowns = 0
-        self._equilibrium, self._basis, self._loads = _Entries(), _Entries(), _Entries()
-        self._loads.add(np.zeros(0, int), 0, 0.0)
-        self._cones: list[int] = []
+        self._equilibrium, self._loads = _Entries(), _Entries()
+        self._bases: list[Array] = []
+        self._cones: list[Indices] = []
         self.cone_groups: list[ConeGroup] = []
         self._offset: list[Array] = []
         self._reduced: list[Array] = []
@@ -86,7 +95,7 @@ class ConeProgram:
 
     def rows(self, *shape: int) -> Indices:
         """Numbers for new rows of equilibrium, in this shape."""
-        first, self.n_rows = self.n_rows, self.n_rows + int(np.prod(shape))
+        first, self.n_rows = self.n_rows, self.n_rows + prod(shape)
         return np.arange(first, self.n_rows).reshape(shape)
 
     def unknowns(self, cone: Cone, basis: Array, offset: ArrayLike = 0.0, reduced: ArrayLike = False) -> Indices:
@@ -94,10 +103,10 @@ class ConeProgram:
         count, size = basis.shape[:2]
         numbers = self.n_unknowns + np.arange(count * size).reshape(count, size)
         self.n_unknowns += count * size
-        self._basis.add(numbers[:, :, None], numbers[:, None, :], basis)
-        self._offset.append(np.broadcast_to(offset, (count, size)).astype(float).ravel())
-        self._reduced.append(np.broadcast_to(reduced, count).repeat(size).astype(float))
-        self._cones += [CONES.index(cone)] * (count * size)
+        self._bases.append(basis)
+        self._offset.append(np.full((count, size), offset, float).ravel())
+        self._reduced.append(np.full(count, reduced, float).repeat(size))
+        self._cones.append(np.full(count * size, CONES.index(cone)))
         if cone == "lorentz":
             self.cone_groups.append(ConeGroup(numbers, numbers[:, 0]))
         return numbers
@@ -134,8 +143,9 @@ class ConeProgram:
     def close(self) -> None:
         """Turn what was gathered into matrices."""
         self.equilibrium = self._equilibrium.matrix((self.n_rows, self.n_unknowns))
-        self.basis = self._basis.matrix((self.n_unknowns, self.n_unknowns))
-        self.dead, self.live = self._loads.matrix((self.n_rows, 2)).toarray().T
+        self.basis = _block_diagonal(self._bases)
+        rows, live, forces = self._loads.flat()
+        self.dead, self.live = np.bincount(live * self.n_rows + rows, forces, 2 * self.n_rows).reshape(2, -1)
         self.offset = np.concatenate(self._offset)
         self.live_offset = -self.offset * np.concatenate(self._reduced)
 
@@ -160,7 +170,7 @@ class ConeProgram:
         The solver stops short of the `tolerance` once its error is within what is allowed at that load factor.
         It finds the mechanism at this `pace`: its tolerance is relative to the velocities, so fast ones loosen it.
         """
-        kinds = np.array(self._cones)
+        kinds = np.concatenate(self._cones)
         free, positive, lorentz = (np.flatnonzero(kinds == cone) for cone in range(len(CONES)))
         cost, growing = -(self.dead + self.equilibrium @ self.offset), self.growing_loads()
         # With nothing better to go by, loads that sum to a hundred took the fewest iterations.
@@ -189,3 +199,12 @@ class ConeProgram:
     def growing_loads(self) -> Array:
         """What each row gains with the load factor, from live loads and from strength that is reduced."""
         return self.live + self.equilibrium @ self.live_offset
+
+
+def _block_diagonal(groups: list[Array]) -> sparse.csr_array:
+    sizes = np.concatenate([np.full(len(blocks), blocks.shape[1]) for blocks in groups])
+    widths, firsts = sizes.repeat(sizes), (sizes.cumsum() - sizes).repeat(sizes)
+    starts = np.r_[0, widths.cumsum()]
+    columns = np.arange(starts[-1]) + (firsts - starts[:-1]).repeat(widths)
+    values = np.concatenate([blocks.ravel() for blocks in groups])
+    return sparse.csr_array((values, columns.astype(np.int32), starts.astype(np.int32)), shape=(len(widths),) * 2)

@@ -24,7 +24,7 @@ class AnalysisError(RuntimeError):
 class Haste:
     """What a search can do without, and what it already knows.
 
-    The solver stops once its gap is within this share of the answer, which leaves an error of about a fifth of it.
+    The solver stops once its gap is within this share of the answer, which leaves an error of about an eighth of it.
     An answer `above` this one need only be known to be so. `like` is the solution of a similar problem, and `cuts`
     are the fractions of the triangles that are halved, one after the other, in carrying on a refinement.
     """

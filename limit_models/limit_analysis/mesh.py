@@ -9,7 +9,7 @@ import numpy as np
 import pythoncdt as cdt
 import shapely
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from limit_models.common import Array, Indices
 from limit_models.limit_analysis.problem import Corner, Interface, Point, Pressure, Problem
@@ -37,6 +37,11 @@ class Mesh:
     def vertices(self) -> Array:
         """The coordinates of each triangle's three corners."""
         return self.nodes[self.triangles]
+
+    @cached_property
+    def centres(self) -> Array:
+        """Each triangle's centroid."""
+        return (self.vertices[:, 0] + self.vertices[:, 1] + self.vertices[:, 2]) / 3
 
     @cached_property
     def sides(self) -> Array:
@@ -232,11 +237,10 @@ def graded(mesh: Mesh, corners: Sequence[Corner], growth: float) -> Mesh:
     """Refine until no side is longer than a corner's size, plus `growth` for each metre from that corner."""
     if not corners or not len(mesh):
         return mesh
-    tree = KDTree([corner.point for corner in corners])
-    sizes = np.array([corner.size for corner in corners])
+    points, sizes = [corner.point for corner in corners], np.array([corner.size for corner in corners])
     for _ in range(40):
-        distance, nearest = tree.query(mesh.vertices.mean(axis=1), k=[1, 2][: len(corners)])
-        coarse = mesh.lengths.max(axis=1) > (sizes[nearest] + growth * distance).min(axis=1)
+        allowed = (sizes[:, None] + growth * cdist(points, mesh.centres)).min(axis=0)
+        coarse = (mesh.lengths > allowed[:, None]).any(axis=1)
         if not coarse.any():
             break
         mesh = refine(mesh, coarse)

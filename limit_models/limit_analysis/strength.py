@@ -49,9 +49,9 @@ def soil_stresses(program: ConeProgram, problem: Problem, mesh: Mesh, per_triang
     unknowns = np.zeros((len(c), 3), np.intp)
     steep = phi > STEEP_ENOUGH
     apex = c[steep] / np.tan(phi[steep])
-    unknowns[steep] = program.unknowns(
-        "lorentz", np.linalg.inv(_mohr_cone(np.sin(phi[steep]))).astype(float), np.outer(apex, [1, 1, 0]), less[steep]
-    )
+    from_cone = np.tile([[-1.0, 1, 0], [-1, -1, 0], [0, 0, 1]], (len(apex), 1, 1))  # the inverse of `_mohr_cone`
+    from_cone[..., 0] /= np.sin(phi[steep])[:, None]
+    unknowns[steep] = program.unknowns("lorentz", from_cone, np.outer(apex, [1, 1, 0]), less[steep])
     flat = ~steep
     unknowns[flat] = program.unknowns("free", np.broadcast_to(np.eye(3), (flat.sum(), 3, 3)))
     program.restrict(

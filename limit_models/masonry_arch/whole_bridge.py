@@ -15,11 +15,12 @@ from limit_models.masonry_arch.estimates import Estimate, axle_capacity
 from limit_models.masonry_arch.failure_mode import mechanism_name
 from limit_models.masonry_arch.layout import lay_out
 from limit_models.masonry_arch.reserves import foundation_safety, joint_reserve
-from limit_models.masonry_arch.worst_case import QUARTERS, Search, paved
+from limit_models.masonry_arch.worst_case import KEEPING, QUARTERS, Search, paved
 
 # For a collapse load, and for a factor of safety or a reserve. A meshed fill needs more refinement than a bed does.
 SOLVES, MARGIN_SOLVES = {"continuum": 4, "pressures": 3}, {"continuum": 3, "pressures": 2}
 AMPLE, AMPLE_RESERVE = 2.0, 0.3  # a first mesh is enough if it gives the foundation or the joints this much
+NEAR = 1.5  # times the demand: from above this, a finer mesh seldom finds a failure whose mechanism must be named
 FAR_ABOVE = 2.0  # times the demand: a first mesh errs by less than that in a collapse load
 DOUBTFUL = (0.75, 1.35)  # outside these, one refinement shows which side of 1 a factor of safety is on
 CLEARLY = 0.05  # below its limit, so that the weakened bridge shows that the real one falls
@@ -62,16 +63,23 @@ def whole_bridge(
         return Collapse(np.inf if stands else 0.0, stands, weakest.bridge, weakest.flood, solution)
     # On a bed that is near its limit, a small error of the mesh is a great one in the collapse load.
     ample = FAR_ABOVE * demand if demand and (not bridge.on_soil or weakest.value > AMPLE) else np.inf
-    found = under_traffic(bridge, flood, moving=moving, ample=ample)
+    found = under_traffic(bridge, flood, moving=moving, ample=ample, carried=NEAR * demand if demand else np.inf)
     return Collapse(found.value, True, found.bridge, found.flood, found.solution)
 
 
 def under_traffic(
-    bridge: Bridge, flood: Flood, *, moving: bool, stations: Iterable[float] = QUARTERS, ample: float = np.inf
+    bridge: Bridge,
+    flood: Flood,
+    *,
+    moving: bool,
+    stations: Iterable[float] = QUARTERS,
+    ample: float = np.inf,
+    carried: float = np.inf,
 ) -> Estimate:
     """`axle_capacity` in the worst load case. The vehicle is first tried at these `stations` of each span.
 
-    A capacity that is above `ample` on the first mesh is not refined.
+    A capacity that is above `ample` on the first mesh is not refined. One that is above `carried` there has only a
+    rough mechanism.
     """
     search = Search(axle_capacity, paved(bridge) if moving else bridge, flood, moving=moving, ample=ample)
     ends = search.explore(search.starts(stations), followed=max(2, len(bridge.spans)))
@@ -79,7 +87,8 @@ def under_traffic(
         search = Search(axle_capacity, bridge, flood, moving=True, ample=ample)
         search.explore(search.distinct(ends)[:2] + search.over_deep_fill(), followed=1)
     # Only a full solve tells what is still from what moves.
-    return search.refined(1 if search.least > ample else SOLVES[bridge.fill.method], gap=0.0)[1]
+    solves, gap = 1 if search.least > ample else SOLVES[bridge.fill.method], 0.0 if search.least < carried else KEEPING
+    return search.refined(solves, gap=gap)[1]
 
 
 def own_weight(bridge: Bridge, flood: Flood) -> tuple[bool, Estimate]:

@@ -27,7 +27,7 @@ RIVALS = {"continuum": (0.4, 0.06), "pressures": (0.08, 0.03)}
 MOST_RIVALS = 3
 ALIKE = 0.75  # two mechanisms that share this much of their work have the same error of mesh, so only one is refined
 # The solver's gap, as in `Haste`, for a value that only chooses a case or a mesh, and for the one that is kept.
-COMPARING, KEEPING = 0.06, 0.015
+COMPARING, KEEPING = 0.09, 0.025
 # The fractions of the triangles that are halved, twice over between solves. A bed's work crowds into fewer.
 FILL_CUTS, BED_CUTS = (0.15, 0.06), (0.1, 0.05)
 FEWEST_CUTS = 45  # triangles in a small bed: with fewer, part of the mechanism stays coarse and the value jumps

@@ -33,6 +33,7 @@ SEEN = (
 )
 # The screen errs low, so a footing that it gives this factor needs no limit analysis. From `NEAR` the two are blended.
 AMPLE, NEAR = 1.8, 1.3
+USUAL_EXCESS = 0.5  # of the limit analysis over the screen, in logarithms
 WEAK, FEWEST_WEAK = 0.8, 8  # a screen near which the limit analysis gives 1, and samples that are more than chance
 SCREENED, SPREAD, BEYOND = 2000, 1.5, 1.5  # samples; their deviations, and their greatest discharge, over the study's
 
@@ -140,6 +141,7 @@ class TwoViewArchModel(ArchModel):
             run=lambda seen, _: _least_response(self._views(seen)),
             bounds=bounds,
             readable=np.exp,
+            is_margin=True,
             continuous=True,
         )
 
@@ -195,8 +197,8 @@ class TwoViewArchModel(ArchModel):
             return super().asset_margin(cause, values, respond)
         features, margin = self._seen(values, cause)
         if analysis := self.along_causes[cause]:
-            learned = respond(analysis)
-            margin = np.minimum(margin, np.where(features["screen"] < np.log(AMPLE), learned, features["screen"]))
+            screen = features["screen"]  # the blend has a hump, on which a search for failure would stall
+            margin = np.minimum(margin, np.where(screen < np.log(NEAR), respond(analysis), screen + USUAL_EXCESS))
         return margin + 0 * values["discharge"]
 
     def check(self, discharges: Array, angles: Array) -> list[str]:

@@ -24,6 +24,7 @@ LOAD_OFFSET, LOAD_CEILING = 10.0, 20_000.0  # kN
 SAFETY_OFFSET, SAFETY_CEILING = 0.5, 12.0
 RESERVE_SCALE, RESERVE_LIMIT = 0.5, 10.0
 NO_SAFETY = 0.05
+NEAR_LIMIT = (0.6, 1.7)  # a factor of safety outside these is refined once: twice would change it by about 2 %
 
 
 def _log(value: Any, offset: float, ceiling: float) -> Any:
@@ -65,10 +66,12 @@ def readable_reserve(response: Array) -> Array:
     return RESERVE_SCALE * np.sinh(response)
 
 
-def _worst(search: Search, candidates: Candidates, kind: str, solves: int) -> Estimate:
+def _worst(
+    search: Search, candidates: Candidates, kind: str, solves: int, doubtful: tuple[float, float] = (0.0, np.inf)
+) -> Estimate:
     """Of the candidates, with the vehicle then moved to where this sample's own mechanism is weakest."""
     search.solve(candidates.cases(kind, search))
-    return search.refined(solves, follow=True)[1]
+    return search.refined(solves, follow=True, doubtful=doubtful)[1]
 
 
 def firm_capacity(candidates: Candidates, bridge: Bridge, flood: Flood) -> tuple[float, Estimate]:
@@ -109,11 +112,11 @@ def least_safety(
     def loaded(load: float) -> tuple[Estimate, Estimate]:
         """On the finest mesh, and on the first."""
         search = Search(partial(foundation_safety, axle_load=load), bridge, flood, moving=candidates.spec.moving)
-        return _worst(search, candidates, kind, solves), search.found[search.ranked()[0]]
+        return _worst(search, candidates, kind, solves, NEAR_LIMIT), search.found[search.ranked()[0]]
 
     if not load:
         search = Search(partial(foundation_safety, axle_load=0.0), bridge, flood, loaded=False)
-        return _worst(search, candidates, kind, solves), 0.0
+        return _worst(search, candidates, kind, solves, NEAR_LIMIT), 0.0
     found, coarse = loaded(load)
     if found.value < NO_SAFETY:
         # If the masonry or the fill is to blame, the other response says so, and lighter traffic keeps this one smooth.
@@ -126,7 +129,7 @@ def least_safety(
     first = search.found[search.solve(candidates.cases(kind, search))[0]]
     if first.value > 1.4 * found.value or (first.value >= coarse.value and alike(coarse, first)):
         return found, load
-    unloaded = search.refined(solves)[1]
+    unloaded = search.refined(solves, doubtful=NEAR_LIMIT)[1]
     return (found, load) if found.value < unloaded.value else (unloaded, 0.0)
 
 

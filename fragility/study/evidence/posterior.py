@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from fragility.reliability.chains import Chains, StandardMargin
-from fragility.reliability.result import Reliability
+from fragility.reliability.result import Reliability, from_counts
 from fragility.reliability.subset import Given, Population, simulate
 from fragility.study.band import BAND
 from fragility.study.cells import BAND_SAMPLES
@@ -173,6 +173,11 @@ class Posterior:
 
     @cached_property
     def _found(self) -> tuple[Reliability, Population]:
+        """Likely evidence needs no levels, and so no margins: most samples are ruled out by the cheapest test."""
+        x = self.space.study.rng(13, 0).standard_normal((self.size, self.dimension))
+        if self.history and (inside := self.holds(x)).mean() >= LIKELY:
+            plain = Population(x, np.where(inside, -1.0, 1.0), np.full(self.size, 1 / self.size))
+            return from_counts(int(inside.sum()), self.size, "Monte Carlo"), plain
         return self._search()
 
     @property

@@ -75,7 +75,7 @@ def _add_band(
             for label, sigmas in (("low", BAND), ("high", -BAND)) if share < 1 else ():
                 changes[label] = float(weights @ (here.margin(cause, share * sigmas) < 0) - weights @ fails)
         moved = {label: value + changes[label] for label, value in moved.items()}
-        add_uncertain(cell, state, uncertain)
+        add_uncertain(space.study, cell, state, uncertain)
     # No sample lies where only a stronger crossing would have survived, so that edge mirrors the weak one.
     shift = abs(together - central)
     moved |= {"low": min(moved["low"], pf**2 / (pf + shift) if pf else 0.0), "high": max(moved["high"], pf + shift)}
