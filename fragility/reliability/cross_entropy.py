@@ -21,8 +21,8 @@ from fragility.reliability.subset import Given, Population
 from limit_models.common import Array
 
 ROUND_SAMPLES, MOST_ROUNDS = 2000, 12
-CHAINS, CHAIN_STEPS = 300, 12  # that carry widely spread failures to the likely part of their region
-FROM_NEAR, FROM_AFAR = 2, 5  # normals, at most
+CHAINS, CHAIN_STEPS = 400, 12  # that carry widely spread failures to the likely part of their region
+FROM_NEAR, FROM_AFAR = 2, 10  # normals, at most
 WIDE_SPREAD, WIDE, PLAIN = 2.0, 0.1, 0.05  # and the shares of each round's samples that are wide, or plain
 FEWEST_SITES = 300  # the effective number that a normal must lie over, to borrow them
 ELITE, ENOUGH = 0.2, 10  # a normal moves to this share of its samples, the nearest to failure, until so many fail
@@ -152,7 +152,7 @@ def sample_about_failure(
     """
     sampler = _Sampler(margin, nearest.shape[1], given, rng)
     far = drawn_in(margin, np.resize(far, (min(CHAINS, 8 * len(far)), far.shape[1])), CHAIN_STEPS, rng, sampler.free)
-    normals = sampler.about(nearest, FROM_NEAR) + sampler.about(far, FROM_AFAR)
+    normals = sampler.about(nearest, FROM_NEAR) + sampler.about(far, int(np.clip(sampler.free.sum() // 1.5, 2, FROM_AFAR)))
     size, unreached, stalled, rounds = ROUND_SAMPLES, 0.0, False, list[_Round]()
     for number in range(MOST_ROUNDS):
         rounds.append(sampler.draw(normals, size))

@@ -128,14 +128,14 @@ class Causes:
             weights, first, failing = population.weights[fails], np.ones(fails.sum(), bool), None
             for earlier in causes[:place] if len(first) else ():
                 at_first = runs[earlier][1].first if len(result.levels) == 1 and population.first is not None else None
-                if at_first is not None and len(at_first) >= len(fails):
-                    first &= at_first[: len(fails)][fails] >= 0
+                if at_first is not None:
+                    first &= at_first[fails] >= 0
                 else:
                     failing = failing or self.at(population.u[fails])
                     first &= failing.margin(earlier) >= 0
             share = float(weights @ first / weights.sum()) if not first.all() else 1.0
             if len(result.levels) == 1:
-                low, high = binomial_interval(first.sum(), level_size(runs[cause]) or len(self.first))
+                low, high = binomial_interval(first.sum(), len(self.first))
             else:
                 count = weights.sum() ** 2 / (weights @ weights) if share < 1 else 0.0
                 least, most = binomial_interval(share * count, count) if share < 1 else (1.0, 1.0)
@@ -157,11 +157,6 @@ class Causes:
             dict(zip(causes, parts.tolist(), strict=True)),
             next(filter(None, (_problem(runs[cause][0], pf) for cause in causes)), ""),
         )
-
-
-def level_size(run: Simulation) -> int:
-    """The samples in each of its levels; none if it was no plain subset simulation."""
-    return 0 if run[1].first is None else len(run[1].first)
 
 
 def _problem(result: Reliability, pf: float) -> str:

@@ -11,7 +11,7 @@ from fragility.reliability.far_regions import with_far_regions
 from fragility.reliability.result import Reliability, reliability_index
 from fragility.reliability.subset import Population, simulate
 from fragility.study.band import BAND, Offsets, Uncertain, band_changes
-from fragility.study.causes import DEEPEST, Causes, Probability, Simulation, Simulations, States, level_size
+from fragility.study.causes import DEEPEST, Causes, Probability, Simulation, Simulations, States
 from fragility.study.evaluation import Evaluation, Surrogates, noisy
 from fragility.study.study import Conditions, Study
 from limit_models.common import Array
@@ -61,6 +61,8 @@ def simulate_causes(
             return _looked_further(study, conditions, cause, *run, n)
         if in_pieces and 1e-9 < run[0].pf < SURELY_SEEN / n:  # chains share out several regions roughly
             return with_far_regions(causes.margin(cause), *run, n, study.rng(8), good_enough=0.0)
+        if surrogates and not (in_pieces or study.model.whole) and max(run[0].pf, rivals) < SURELY_SEEN / n:
+            return with_far_regions(causes.margin(cause), *run, n, study.rng(8), good_enough=np.inf)
         return run
 
     return causes.simulate(states, mended)
@@ -127,7 +129,7 @@ def _near_failure(
 
 def thinned(run: Simulation, n: int) -> tuple[Array, Array]:
     """Enough of its weighted samples to try the surrogates' band on."""
-    every = max(n // BAND_SAMPLES if level_size(run) else len(run[1].u) // (3 * BAND_SAMPLES), 1)
+    every = max(n // BAND_SAMPLES if run[0].levels else len(run[1].u) // (3 * BAND_SAMPLES), 1)
     return run[1].u[::every], run[1].weights[::every] * every
 
 
