@@ -34,7 +34,8 @@ SEEN = (
 # The screen errs low, so a footing that it gives this factor needs no limit analysis. From `NEAR` the two are blended.
 AMPLE, NEAR = 1.8, 1.3
 USUAL_EXCESS = 0.5  # of the limit analysis over the screen, in logarithms
-WEAK, FEWEST_WEAK = 0.8, 8  # a screen near which the limit analysis gives 1, and samples that are more than chance
+WEAK = 0.8  # a screen near which the limit analysis gives 1
+FEWEST_WEAK, WEAK_SHARE = 5, 1 / 8  # of the samples below it: so many hardly undercut ones could move a result
 SCREENED, SPREAD, BEYOND = 2000, 1.5, 1.5  # samples; their deviations, and their greatest discharge, over the study's
 
 
@@ -244,7 +245,7 @@ def _bed_is_weak(founded: list[View], discharges: Array) -> bool:
     near = _least(screening_factor, founded) < WEAK
     whole = reduce(np.logical_and, (view.undercut(view.hole.nose) <= 0.05 * view.footing.width for view in founded))
     counts = ((np.sum(near & whole & (discharges == q)), np.sum(near & (discharges == q))) for q in set(discharges))
-    return any(weak >= max(FEWEST_WEAK, every / 3) for weak, every in counts)
+    return any(weak >= max(FEWEST_WEAK, WEAK_SHARE * every) for weak, every in counts)
 
 
 def _blended(view: View, analysed: Callable[[], float]) -> float:
