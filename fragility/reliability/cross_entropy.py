@@ -4,7 +4,7 @@ Its samples come from unit normals, each of which the cross-entropy method moves
 middle of it (Rubinstein and Kroese, 2004). That needs a few large calls where Markov chains need many small ones.
 
 The normals also start from failures among widely spread samples. A footing's margin hardly slopes towards deep scour
-until the hole reaches its base, so subset simulation, which follows the slope, can miss nine tenths of a small probability.
+until the hole reaches its base, so following the slope alone can miss nine tenths of a small probability.
 """
 
 from dataclasses import dataclass, replace
@@ -152,7 +152,9 @@ def sample_about_failure(
     """
     sampler = _Sampler(margin, nearest.shape[1], given, rng)
     far = drawn_in(margin, np.resize(far, (min(CHAINS, 8 * len(far)), far.shape[1])), CHAIN_STEPS, rng, sampler.free)
-    normals = sampler.about(nearest, FROM_NEAR) + sampler.about(far, int(np.clip(sampler.free.sum() // 1.5, 2, FROM_AFAR)))
+    normals = sampler.about(nearest, FROM_NEAR) + sampler.about(
+        far, int(np.clip(sampler.free.sum() // 1.5, 2, FROM_AFAR))
+    )
     size, unreached, stalled, rounds = ROUND_SAMPLES, 0.0, False, list[_Round]()
     for number in range(MOST_ROUNDS):
         rounds.append(sampler.draw(normals, size))

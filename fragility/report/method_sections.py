@@ -28,9 +28,12 @@ def method_text(found: Findings) -> str:
             "a quick statistical model, called a surrogate, was fitted to runs of the true one, and a Gumbel "
             f"distribution to the capacity. That took {runs:,} model runs."
         )
-    sampled += (
-        "the probability of failure was found by subset simulation, which approaches a rare failure in steps "
-        f"of at least {study.settings.simulation.samples:,} samples. "
+    samples = study.settings.simulation.samples
+    sampled += "the probability of failure was found " + (
+        f"from at least {samples:,} samples. Where it is small, further ones were drawn near failure and weighted for "
+        "that, which is called importance sampling. "
+        if study.model.whole
+        else f"by subset simulation, which approaches a rare failure in steps of at least {samples:,} samples. "
     )
     if found.plan.method == "direct":
         return sampled + "The model itself was computed for every sample."

@@ -1,7 +1,7 @@
 """The probability of any of several causes of failure.
 
-Each cause has a subset simulation of its own: on the least of several margins, the chains follow whichever falls
-first and can miss the one that matters. A state's probability is then P(first) + P(second but not first) + ….
+Each cause has a simulation of its own: on the least of several margins, it would follow whichever falls first, and
+could miss the one that matters. A state's probability is then P(first) + P(second but not first) + ….
 """
 
 from collections.abc import Callable, Mapping

@@ -72,7 +72,8 @@ class Correlation(Spec):
 
 class Simulation(Spec):
     samples: Annotated[int, Field(ge=500, le=1_000_000)] = 10_000
-    """The samples in each level of subset simulation. More give narrower intervals, and take longer."""
+    """The samples in each level of subset simulation. An arch's importance sampling aims at a like error. More
+    give narrower intervals, and take longer."""
 
 
 class SurrogateSettings(Spec):

@@ -160,7 +160,7 @@ def bracket(
 ) -> Bracket:
     """Refine until (upper − lower)/(upper + lower) is within `tolerance`, or the effort is spent.
 
-    An effort of 1 is about a quarter of a minute. `signed` lets the load factor be negative. `enough(lower, upper)`
+    An effort of 1 is about five seconds. `signed` lets the load factor be negative. `enough(lower, upper)`
     replaces the test of the tolerance, and `meshes` are those of an earlier bracket on the same outlines.
     `favour` gives the effort to one form, for a question that only its bound can answer. A `guide` is an estimate
     of the same problem, which shows where the first meshes should be fine.

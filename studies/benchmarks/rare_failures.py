@@ -67,7 +67,13 @@ def main(seeds):
             ratios, held = np.array([each.pf / pf for each in found]), np.mean([p.low <= pf <= p.high for p in found])
             flagged = np.mean([bool(each.problem) for each in found])
             columns.append(
-                [f"{ratios.mean():.2f}", f"{ratios.std():.2f}", f"{held:.0%}", f"{flagged:.0%}", f"{np.mean(calls):.0f}"]
+                [
+                    f"{ratios.mean():.2f}",
+                    f"{ratios.std():.2f}",
+                    f"{held:.0%}",
+                    f"{flagged:.0%}",
+                    f"{np.mean(calls):.0f}",
+                ]
             )
         print(f"| {name} | {pf:.1e} | {' | '.join(map('; '.join, zip(*columns, strict=True)))} |", flush=True)
 

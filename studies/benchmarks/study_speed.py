@@ -1,13 +1,13 @@
 """Whole `fragility run` commands on two workers, to the finished report, beside a checkout of release 0.1.0.
 
-python studies/benchmarks/study_speed.py RELEASE FOLDER [CASE ...]
+python studies/benchmarks/study_speed.py RELEASE FOLDER [CASE ...] [--reference FILE]
 
-The cases are vala, which with evidence also has the single span's history, and reference, deeper and flatter.
-Times are by the clock, so run it on an idle machine. The results stay in FOLDER, for `fragility verify`.
-The reference bridge is the release's Vala file with scour at one pier, which today also sees the bridge's opening and
-the view along the river.
+The cases are vala, span, reference, deeper and flatter. The last three are variations of a reference bridge, which
+is the release's Vala file with scour at one pier unless a FILE gives another. Times are by the clock, so run it on an
+idle machine, and after one study has compiled the solver. The results stay in FOLDER, for `fragility verify`.
 """
 
+import argparse
 import json
 import os
 import shutil
@@ -44,23 +44,28 @@ def show(name, ours, theirs):
     print(f"| {name} | {' | '.join(cells)} | {theirs[0] / ours[0]:.2f} |", flush=True)
 
 
-def main(release, folder, cases):
+def main(release, folder, cases, reference):
     print("| Study | Ours | Compared with | Times as fast |")
-    if "vala" in cases:
+    if "vala" in cases or "span" in cases:
         theirs, ours = run(release, VALA, folder / "release"), run(ROOT, VALA, folder / "vala")
         show("Vala do Carregado, beside the release", ours, theirs)
         scenario = run(ROOT, VALA, folder / "scenario", ["river.manning.mean=0.06"], after=folder / "vala")
         show("The same with another river, beside the fresh study", scenario, ours)
-        for name, changes in [("without", ["evidence={}"]), ("with", [])][: 1 + ("evidence" in cases)]:
+    if "span" in cases:
+        for name, changes in [("without", ["evidence={}"]), ("with", [])]:
             span = run(ROOT, SINGLE_SPAN, folder / f"span-{name}", changes)
             show(f"The single span {name} its evidence, beside the release's Vala", span, theirs)
+        again = run(ROOT, SINGLE_SPAN, folder / "span-again", ["evidence.measured=[]"], after=folder / "span-with")
+        show("The same with other evidence, beside the fresh study", again, span)
     for name in (name for name in REFERENCES if name in cases):
-        changes = ["scour.piers=[1]", *REFERENCES[name]]
-        theirs = run(release, VALA, folder / "release", changes)
-        show(
-            f"{name.capitalize()} bridge, beside the release", run(ROOT, release / VALA, folder / name, changes), theirs
-        )
+        study, changes = reference or release / VALA, ["scour.piers=[1]", *REFERENCES[name]]
+        theirs = run(release, study, folder / "release", changes)
+        show(f"{name.capitalize()} bridge, beside the release", run(ROOT, study, folder / name, changes), theirs)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve(), sys.argv[3:] or ["vala", "evidence", *REFERENCES])
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    for argument in ("release", "folder", "--reference"):
+        parser.add_argument(argument, type=lambda text: Path(text).resolve())
+    parser.add_argument("cases", nargs="*", default=["vala", "span", *REFERENCES])
+    main(**vars(parser.parse_args()))

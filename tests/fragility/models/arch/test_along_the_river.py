@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from shapely import box
+from whole_bridge import random_study
 
 import fragility as fr
 from fragility.models.arch.along_river import ALONG
@@ -141,6 +142,14 @@ def test_a_long_footing_on_a_weak_bed_keeps_its_margin_in_a_slow_river():
     for friction, kept in ((40.0, False), (30.0, True)):
         model = load_study(study, slow | {"bed.friction_angle.mean": friction, "scour.model_factor.mean": 0.3}).model
         assert (ALONG in model.limit_states["failure"]) == kept
+
+
+def test_a_bed_that_is_too_weak_only_now_and_then_keeps_its_margin():
+    """With this weak sand the first pier fails along the river, though the view across it stands."""
+    model = random_study(6026).model
+    state = {"upstream": 1.4, "downstream": 1.36, "scour at pier 1": 1.1, "bed.friction_angle": 26.6}
+    assert min(footing_safety(view).factor for view in model._views(state | {"resistance.foundation_factor": 0.6})) < 1
+    assert ALONG in model.limit_states["failure"]
 
 
 def test_a_wide_bridge_in_a_slow_river_has_no_margin_along_it(packhorse):
