@@ -5,8 +5,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+Integers = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, but a NaN must stay one, so that a breakdown is seen.
@@ -21,7 +22,7 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(function, **OPTIONS))
 
 
-def unsigned(indices: ArrayLike) -> Any:
+def unsigned(indices: ArrayLike) -> Integers:
     """As the compiled loops take indices: of one type, so that each is compiled once, and never negative."""
     return np.asarray(indices).astype(np.uint32)
 

@@ -86,7 +86,7 @@ class _Sampler:
 
     def _within(
         self, given: Given, centres: Array, u: Array, source: np.ndarray, family: np.ndarray
-    ) -> tuple[Array, ...]:
+    ) -> tuple[np.ndarray, ...]:
         """The samples that lie in the region, their sources and families, and each source's log density over its own.
 
         A normal that enough of the region's own samples lie under takes its held columns from those, tilted towards
@@ -132,7 +132,7 @@ class _Sampler:
         """The heaviest samples are held back, and a coordinate within its own noise of home only adds variance."""
         if not weights.any():
             return self.home
-        weights = np.minimum(weights, np.sort(weights)[-min(8, np.count_nonzero(weights))])
+        weights = np.minimum(weights, np.sort(weights)[-min(8, int(np.count_nonzero(weights)))])
         weights = weights / weights.sum()
         shift = weights @ u - self.home
         return self.home + shift * np.maximum(1 - 2 * (weights @ weights) / (shift**2 + 1e-300), 0)
@@ -195,5 +195,5 @@ def _pooled(rounds: list[_Round]) -> tuple[Reliability, Population]:
     u, margins = np.vstack([r.population.u for r in rounds]), np.hstack([r.population.margins for r in rounds])
     weights = np.hstack([r.population.weights * r.count / count for r in rounds])
     family = np.hstack([r.family for r in rounds])
-    terms = np.bincount(family, weights * (margins < 0), count)
+    terms: np.ndarray = np.bincount(family, weights * (margins < 0), count)
     return replace(from_weights(terms * len(terms), terms > 0), n_calls=count), Population(u, margins, weights)

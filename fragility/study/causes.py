@@ -105,9 +105,10 @@ class Causes:
     def _by_importance(self, cause: str, first: Array, far: Array, rivals: float) -> Simulation:
         """For a model that stands for a whole analysis, whose margins are continuous and dear."""
         given = replace(self.given(cause), samples=self.first) if self.given else None
-        nearest = self.first[np.argsort(first, kind="stable")[: max((first < 0).sum(), NEAREST)]]
-        cov = CLOSER * float(sampling_error(max(np.mean(first < 0), rivals, 1e-5), self.n)) / 1.96
-        aim = Aim(cov * (2 if rivals > np.mean(first < 0) else 1), max(rivals, REMOTE), self.n)
+        seen = float(np.mean(first < 0))
+        nearest = self.first[np.argsort(first, kind="stable")[: max(round(seen * len(first)), NEAREST)]]
+        cov = CLOSER * float(sampling_error(max(seen, rivals, 1e-5), self.n)) / 1.96
+        aim = Aim(cov * (2 if rivals > seen else 1), max(rivals, REMOTE), self.n)
         return sample_about_failure(self.margin(cause), nearest, far, aim, self.rng().spawn(1)[0], given)
 
     def _by_subsets(self, cause: str, first: Array, levels: int) -> Simulation:

@@ -57,9 +57,8 @@ def main(seed):
                         errors.append(abs(ours.factor - exact.factor) / max(abs(exact.factor), 1 / form.work))
             own, peer = 1e3 * seconds / len(forms)
             error = f"{max(errors):.1e}" if kind == "estimates" else "–"
-            print(
-                f"| {name}, {kind} | {len(forms)} | {own:.0f} | {peer:.0f} | {peer / own:.1f} | {lost} | {differ} | {error} |"
-            )
+            columns = [f"{name}, {kind}", len(forms), f"{own:.0f}", f"{peer:.0f}", f"{peer / own:.1f}", lost, differ]
+            print("|", " | ".join(map(str, [*columns, error])), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -207,7 +207,7 @@ class Posterior:
         """The region in which to simulate this cause."""
         holds, space = partial(self.holds, causes=self._bearing_on(cause)), self.space
         cov = self._found[0].cov if self.history else 0.0
-        every = np.arange(self.dimension * bool(self.history))
+        every: np.ndarray = np.arange(self.dimension * bool(self.history))
         held = np.setdiff1d(every, space.block(every[None], 0))
         return Given(self.samples(1), holds, self.mass, cov, held, slice(len(space.site)))
 

@@ -9,8 +9,8 @@ from math import sqrt
 
 import numpy as np
 
-from limit_models.common import Array, Indices
-from limit_models.compiled import compiled, unsigned
+from limit_models.common import Array
+from limit_models.compiled import Integers, compiled, unsigned
 from limit_models.limit_analysis.interior_point.flow_matrix import FlowMatrix
 from limit_models.limit_analysis.interior_point.fronts import Fronts
 
@@ -56,21 +56,21 @@ class Cholesky:
 
 @compiled
 def _factor(
-    member_starts: Indices,
-    members: Indices,
+    member_starts: Integers,
+    members: Integers,
     entries: Array,
     r: Array,
-    cones: Indices,
-    cone_starts: Indices,
-    starts: Indices,
-    rows: Indices,
-    pivots: Indices,
-    children: Indices,
+    cones: Integers,
+    cone_starts: Integers,
+    starts: Integers,
+    rows: Integers,
+    pivots: Integers,
+    children: Integers,
     factor: Array,
     stack: Array,
     squares: Array,
     lines: Array,
-    numbers: Indices,
+    numbers: Integers,
 ) -> None:
     local, places, waiting, dense = numbers[0], numbers[1], numbers[2], squares[0]
     stored = stacked = depth = u(0)
@@ -150,7 +150,7 @@ def _leave_border(dense: Array, size: np.uint64, count: np.uint64, factor: Array
 
 
 @compiled
-def _forward(starts: Indices, rows: Indices, pivots: Indices, factor: Array, line: Array, loads: Array) -> Array:
+def _forward(starts: Integers, rows: Integers, pivots: Integers, factor: Array, line: Array, loads: Array) -> Array:
     stored = u(0)
     for front in range(len(pivots)):
         start, size = u(starts[front]), u(starts[front + 1] - starts[front])
@@ -167,15 +167,15 @@ def _forward(starts: Indices, rows: Indices, pivots: Indices, factor: Array, lin
 
 
 @compiled
-def _backward(starts: Indices, rows: Indices, pivots: Indices, factor: Array, line: Array, found: Array) -> Array:
+def _backward(starts: Integers, rows: Integers, pivots: Integers, factor: Array, line: Array, found: Array) -> Array:
     stored = u(len(factor))
     for front in range(len(pivots) - 1, -1, -1):
         start, size, count = u(starts[front]), u(starts[front + 1] - starts[front]), u(pivots[front])
         for i in range(size):
             line[i] = found[rows[start + i]]
         for back in range(count):
-            i, stored, known = count - back - u(1), stored - size, 0.0
-            for j in range(i + u(1), size):
+            pivot, stored, known = count - back - u(1), stored - size, 0.0
+            for j in range(pivot + u(1), size):
                 known += factor[stored + j] * line[j]
-            line[i] = found[rows[start + i]] = (line[i] - known) * factor[stored + i]
+            line[pivot] = found[rows[start + pivot]] = (line[pivot] - known) * factor[stored + pivot]
     return found

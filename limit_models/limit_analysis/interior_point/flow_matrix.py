@@ -5,19 +5,19 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from limit_models.common import Array, Indices
-from limit_models.compiled import compiled, unsigned
+from limit_models.common import Array
+from limit_models.compiled import Integers, compiled, unsigned
 
 
 class FlowMatrix(NamedTuple):
     """Cone c depends on the velocities `members[starts[c]:starts[c + 1]]`, rising, by a row of `entries` each."""
 
-    starts: Indices
-    members: Indices
+    starts: Integers
+    members: Integers
     entries: Array
 
     @classmethod
-    def of(cls, forces: sparse.csr_array, slots: Indices, cones: int, order: Indices) -> Self:
+    def of(cls, forces: sparse.csr_array, slots: Integers, cones: int, order: Integers) -> Self:
         """From Fᵀ, whose column j is component `slots[j]` % 3 of cone `slots[j]` // 3, with its rows in this order."""
         by_row = unsigned(forces.indptr), unsigned(slots)[forces.indices]
         counts, latest = np.zeros(cones + 1, np.uint32), np.full((2, cones), len(order), np.uint32)
@@ -37,7 +37,7 @@ class FlowMatrix(NamedTuple):
 
 
 @compiled
-def _count_by_cone(starts: Indices, slots: Indices, latest: Indices, counts: Indices) -> None:
+def _count_by_cone(starts: Integers, slots: Integers, latest: Integers, counts: Integers) -> None:
     for velocity in range(len(starts) - 1):
         for at in range(starts[velocity], starts[velocity + 1]):
             cone = slots[at] // 3
@@ -47,13 +47,13 @@ def _count_by_cone(starts: Indices, slots: Indices, latest: Indices, counts: Ind
 
 @compiled
 def _gather_by_cone(
-    starts: Indices,
-    slots: Indices,
+    starts: Integers,
+    slots: Integers,
     values: Array,
-    order: Indices,
-    latest: Indices,
-    ends: Indices,
-    members: Indices,
+    order: Integers,
+    latest: Integers,
+    ends: Integers,
+    members: Integers,
     entries: Array,
 ) -> None:
     for rank in range(len(order)):
@@ -66,7 +66,7 @@ def _gather_by_cone(
 
 
 @compiled
-def _flows(starts: Indices, members: Indices, entries: Array, velocities: Array, flows: Array) -> Array:
+def _flows(starts: Integers, members: Integers, entries: Array, velocities: Array, flows: Array) -> Array:
     for cone in range(len(flows)):
         t = a = b = 0.0
         for at in range(starts[cone], starts[cone + 1]):
@@ -77,7 +77,7 @@ def _flows(starts: Indices, members: Indices, entries: Array, velocities: Array,
 
 
 @compiled
-def _forces(starts: Indices, members: Indices, entries: Array, strengths: Array, forces: Array) -> Array:
+def _forces(starts: Integers, members: Integers, entries: Array, strengths: Array, forces: Array) -> Array:
     for cone in range(len(strengths)):
         t, a, b = strengths[cone, 0], strengths[cone, 1], strengths[cone, 2]
         for at in range(starts[cone], starts[cone + 1]):

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from limit_models.common import Indices
-from limit_models.compiled import compiled, unsigned
+from limit_models.compiled import Integers, compiled, unsigned
 
 ROOM = 16  # for the fronts' borders, over the cones' own cliques. Plane meshes need under 2.
 
@@ -22,14 +21,14 @@ class Fronts(NamedTuple):
     the first `pivots[f]` of them.
     """
 
-    order: Indices
-    starts: Indices
-    rows: Indices
-    pivots: Indices
-    children: Indices
+    order: Integers
+    starts: Integers
+    rows: Integers
+    pivots: Integers
+    children: Integers
 
 
-def plan_fronts(starts: Indices, members: Indices, count: int) -> Fronts | None:
+def plan_fronts(starts: Integers, members: Integers, count: int) -> Fronts | None:
     """For `count` velocities, and cones that touch `members[starts[c]:starts[c + 1]]`. None if it is no mesh."""
     pool, below = np.empty((2, ROOM * len(members) + 2 * count), np.uint32)
     first, size, parent = np.zeros((3, len(starts) + count), np.intp)
@@ -57,16 +56,16 @@ def plan_fronts(starts: Indices, members: Indices, count: int) -> Fronts | None:
 
 @compiled
 def _eliminate(
-    starts: Indices,
-    members: Indices,
-    touching: Indices,
-    pool: Indices,
-    below: Indices,
-    first: Indices,
-    size: Indices,
-    parent: Indices,
-    front_of: Indices,
-    per_velocity: Indices,
+    starts: Integers,
+    members: Integers,
+    touching: Integers,
+    pool: Integers,
+    below: Integers,
+    first: Integers,
+    size: Integers,
+    parent: Integers,
+    front_of: Integers,
+    per_velocity: Integers,
 ) -> int:
     """Fill in each clique's `size` members from `first` in the `pool`, the `parent` that absorbs it, and `front_of`.
 
@@ -106,7 +105,7 @@ def _eliminate(
             continue
         if used + count > len(pool):
             return -1
-        front_of[pivot], seen[pivot], first[clique], counted[clique], end = clique, clique, used, 0, used
+        front_of[pivot], seen[pivot], first[clique], counted[clique], end = clique, clique, used, 0, np.intp(used)
         for at in range(own[pivot], own[pivot] + length[pivot]):
             absorbed = cliques_of[at]
             parent[absorbed] = clique
@@ -147,7 +146,7 @@ def _eliminate(
 
 @compiled
 def _merge_and_sort(
-    parent: Indices, pivots: Indices, borders: Indices, kept: Indices, place: Indices, per_front: Indices
+    parent: Integers, pivots: Integers, borders: Integers, kept: Integers, place: Integers, per_front: Integers
 ) -> None:
     """Join a front to its parent where the zeros that this adds cost less than passing its border up.
 
