@@ -58,7 +58,7 @@ def estimate(
         return _of_blocks_alone(problem, loading)
     first = mesh = first_mesh(problem)
     solved, first_size = 0, len(mesh)
-    if after and after.answer.outcome == "solved" and after.assembly.form == "kinematic":
+    if after and after.answer.outcome in ("solved", "collapses") and after.assembly.form == "kinematic":
         softening = min(softening, after.assembly.softening)
         cuts = haste and haste.cuts
         mesh = twice_by_work(after, *cuts) if cuts else refine(after.assembly.mesh, busiest(after.work_shares, 0.25))

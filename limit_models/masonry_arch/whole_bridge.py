@@ -81,10 +81,11 @@ def under_traffic(
     A capacity that is above `ample` on the first mesh is not refined. One that is above `carried` there has only a
     rough mechanism.
     """
-    search = Search(axle_capacity, paved(bridge) if moving else bridge, flood, moving=moving, ample=ample)
+    searching = partial(Search, axle_capacity, flood=flood, moving=moving, ample=ample, standing=True)
+    search = searching(paved(bridge) if moving else bridge)
     ends = search.explore(search.starts(stations), followed=max(2, len(bridge.spans)))
     if search.bridge != bridge:
-        search = Search(axle_capacity, bridge, flood, moving=True, ample=ample)
+        search = searching(bridge)
         search.explore(search.distinct(ends)[:2] + search.over_deep_fill(), followed=1)
     # Only a full solve tells what is still from what moves.
     solves, gap = 1 if search.least > ample else SOLVES[bridge.fill.method], 0.0 if search.least < carried else KEEPING

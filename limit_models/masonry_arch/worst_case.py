@@ -47,7 +47,7 @@ class Search:
     The traffic may be `moving` over its whole passage, or stay where the bridge has it. An analysis that is not
     `loaded` takes no notice of it. A value above `ample` is found only roughly, and `like` is a solution of the same
     analysis that the first solve can take after. On a symmetric bridge, a case that mirrors another is passed over
-    unless `mirrors` are wanted.
+    unless `mirrors` are wanted. If the bridge is known to be `standing`, a mesh on which it falls is refined.
     """
 
     def __init__(
@@ -61,11 +61,12 @@ class Search:
         ample: float = np.inf,
         like: Solution | None = None,
         mirrors: bool = False,
+        standing: bool = False,
     ) -> None:
         self.analyse, self.bridge, self.flood = analyse, bridge, flood
         self.moving, self.loaded = moving and loaded, loaded
         self.ample, self.like, self.skips_mirrors = ample, like, not mirrors and is_symmetric(bridge)
-        self.sides_open = sides_are_open(bridge, flood)
+        self.sides_open, self.standing = sides_are_open(bridge, flood), standing
         self.found: dict[LoadCase, Estimate] = {}
 
     def value(self, case: LoadCase) -> float:
@@ -257,9 +258,10 @@ class Search:
         return kept
 
     def _again(self, case: LoadCase, last: Estimate, haste: Haste) -> Estimate:
-        if not _refinable(last):
+        if _refinable(last):
+            haste = replace(haste, cuts=_cuts(last.solution))
+        elif not (self.standing and len(last.solution.assembly.mesh) and last.solution.answer.outcome == "collapses"):
             return last
-        haste = replace(haste, cuts=_cuts(last.solution))
         return self.analyse(*case.of(self.bridge, self.flood), solves=1, after=last.solution, haste=haste)
 
 

@@ -207,8 +207,12 @@ def fails(bridge, flood, load, moving):
         coarse = []
         for each in bridges:
             coarse.append(axle_capacity(each, sided, solves=1))
-            if coarse[-1].value < 0.5 * load:
-                return True
+            if coarse[-1].value < 0.5 * load:  # a coarse bed near its limit can be far too weak
+                if not bridge.on_soil or foundation_safety(each, sided, load).value < 1:
+                    return True
+                coarse.pop()
+        if not coarse:
+            continue
         worst = min(coarse, key=lambda found: found.value)
         for step in grid_step(bridge) / np.array([2, 4, 8][: 2 + (not bridge.on_soil)]):
             if moving and load <= worst.value < 1.5 * load:

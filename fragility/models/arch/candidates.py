@@ -8,6 +8,7 @@ from limit_models.masonry_arch import Bridge, Flood, geometry
 from limit_models.masonry_arch.estimates import axle_capacity, on_firm_ground
 from limit_models.masonry_arch.load_case import LoadCase
 from limit_models.masonry_arch.reserves import foundation_safety
+from limit_models.masonry_arch.scour_holes import scoured_supports
 from limit_models.masonry_arch.worst_case import EIGHTHS, QUARTERS, Search, alike, paved
 from limit_models.river.pier_scour import pier_drag
 
@@ -37,9 +38,11 @@ class Candidates:
 
     def _search(self, kind: str, lopsided: bool, loaded: bool) -> list[LoadCase]:
         cases, deck = [], geometry.surface_level(self.bridge)
-        for water in (min(support.springing for support in self.bridge.supports) / 2, deck):
-            flood = self.spec.flood(water_level=water)
+        shallow = self.spec.flood(water_level=min(support.springing for support in self.bridge.supports) / 2)
+        apart = self._one_at_a_time(shallow) if kind == "scoured" and loaded and self.spec.moving else []
+        for flood in (*(apart or [shallow]), replace(shallow, water_level=deck)):
             if lopsided:
+                water = flood.water_level
                 drag = pier_drag(
                     depth=water, velocity=VELOCITY, angle=SKEW, coefficient=self.spec.scour.drag_coefficient
                 )
@@ -56,6 +59,15 @@ class Candidates:
             cases += worst[:2]
         return search.distinct(cases)
 
+    def _one_at_a_time(self, flood: Flood) -> list[Flood]:
+        """With the same hole at each the shallowest footing always governs, though another may scour far deeper."""
+        last, floods = len(self.bridge.spans), []
+        for number in scoured_supports(self.bridge, flood):
+            if self.bridge.supports[number].footing:
+                piers, abutments = ((number,), ()) if 0 < number < last else ((), (2 if number else 1,))
+                floods.append(replace(flood, piers=piers, abutments=abutments))
+        return floods if len(floods) > 1 else []
+
     def _on_firm_ground(self, flood: Flood) -> Search:
         return Search(axle_capacity, on_firm_ground(self.bridge), flood, moving=self.spec.moving, mirrors=True)
 
@@ -70,8 +82,8 @@ class Candidates:
         # A sample need not be symmetric because the mean bridge is.
         search_in = partial(Search, analyse, self.bridge, moving=self.spec.moving, loaded=loaded, mirrors=True)
         sound = search_in(flood)
-        base, undercut = self.spec.first_undermined()
-        shallow, deep = 0.0, base + (0.7 if self.bridge.abutments else 0.4) * undercut
+        base, undercut = self.spec.first_undermined(flood)
+        shallow, deep = 0.0, base + (0.7 if self.bridge.abutments and flood.abutments != () else 0.4) * undercut
         for step in range(5 if kind == "scoured" else 0):
             depth = (shallow + deep) / 2 if step else base
             search = search_in(replace(flood, scour=depth))

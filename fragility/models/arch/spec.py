@@ -67,12 +67,12 @@ class ArchSpec(BridgeSpec):
         """Of the local scour, on the side away from a flow skewed by `angle` degrees: 1 − asymmetry sin θ (assumed)."""
         return 1 - self.scour.asymmetry * np.abs(np.sin(np.radians(angle)))
 
-    def first_undermined(self) -> tuple[float, float]:
+    def first_undermined(self, flood: masonry_arch.Flood | None = None) -> tuple[float, float]:
         """The least founding depth, and how much further a hole must go to undercut the whole of that footing, in m.
 
-        They are of the supports that are scoured, if any is.
+        They are of the supports that are scoured, in this flood or by the study, if any is.
         """
-        bridge, flood = self.bridge(), self.flood()
+        bridge, flood = self.bridge(), flood or self.flood()
         scoured = [bridge.supports[number] for number in scoured_supports(bridge, flood)]
         founded = [each for each in scoured if each.footing] or ground.founded(bridge)
         first = min(founded, key=lambda each: (ground.on_rock(bridge, each), each.founding_depth))

@@ -39,11 +39,8 @@ class Cholesky:
 
     def factor(self, scalings: Array) -> None:
         """Find L for these upper triangles of R."""
-        cones, room = (
-            (scalings, self._cones, self._cone_starts),
-            (self._stack, self._squares, self._lines, self._numbers),
-        )
-        _factor(*self._matrix, *cones, *self._fronts, self._children, self._factor, *room)
+        cones, fronts = (scalings, self._cones, self._cone_starts), (*self._fronts, self._children, self._factor)
+        _factor(*self._matrix, *cones, *fronts, self._stack, self._squares, self._lines, self._numbers)
 
     def forward(self, loads: Array) -> Array:
         """L⁻¹ loads."""

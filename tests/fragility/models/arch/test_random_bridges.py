@@ -1,0 +1,32 @@
+"""Samples of the benchmark's random bridges, at which a study's margins and its whole bridge once differed."""
+
+from pytest import approx
+from whole_bridge import random_study
+
+from fragility.models.arch.responses import least_safety
+from limit_models.masonry_arch.bounds import safety_bounds
+from limit_models.masonry_arch.estimates import at_position, axle_capacity
+from limit_models.masonry_arch.reserves import foundation_safety
+from limit_models.masonry_arch.whole_bridge import whole_bridge
+
+
+def test_a_bridge_that_falls_only_on_the_first_mesh_has_a_capacity():
+    sample = {"masonry.unit_weight": 23.18, "footing.depth.2": 1.09, "bed.friction_angle": 39.98}
+    sample |= {"resistance.foundation_factor": 0.883, "water_level": 1.49, "bed_lowering": 0.18}
+    bridge, flood = random_study(7004).model.features.structure(
+        sample | {"scour at pier 2": 1.352, "scour at pier 4": 1.109}
+    )
+    assert axle_capacity(bridge, flood, solves=1).value == 0
+    guide = foundation_safety(bridge, flood, 260.0).solution
+    assert safety_bounds(bridge, flood, 260.0, effort=0.3, guide=guide)[0] > 1
+    assert whole_bridge(bridge, flood, demand=260.0).capacity > 260
+
+
+def test_a_deep_pier_has_its_own_worst_position_beside_a_shallow_abutment():
+    model = random_study(7021).model
+    sample = {"footing.depth.1": 2.34, "abutment.footing_depth.2": 1.63, "water_level": 1.47, "bed_lowering": 0.0}
+    bridge, flood = model.features.structure(sample | {"scour at pier 1": 2.55, "scour at right abutment": 0.82})
+    on_the_first_span = foundation_safety(at_position(bridge, -4.08), flood, 600.0).value
+    assert on_the_first_span < 0.5
+    found = least_safety(model.mechanics.candidates, "scoured", bridge, flood, 600.0)[0].value
+    assert found == approx(on_the_first_span, abs=0.1)
