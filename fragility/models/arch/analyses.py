@@ -23,7 +23,7 @@ class ArchAnalyses:
 
     def __init__(self, features: ArchFeatures) -> None:
         self.features, self.spec = features, features.spec
-        self.candidates = Candidates(self.spec, features.bridge)
+        self.candidates = Candidates(self.spec, features.bridge, any(features.holes.places.values()))
 
     def _identity(self, tables: tuple[str, ...], *more: Any) -> str:
         """The candidates are found at the mean inputs, so those count even where they are random."""

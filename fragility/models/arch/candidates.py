@@ -20,9 +20,13 @@ WEAK, SOUND = 0.3, 2.5  # a foundation between these factors of safety fails as 
 
 
 class Candidates:
-    """Each list is found when it is first needed, for lopsided floods apart from even ones."""
+    """Each list is found when it is first needed, for lopsided floods apart from even ones.
 
-    def __init__(self, spec: ArchSpec, bridge: Bridge) -> None:
+    `holes_differ` if the supports' holes need not be equally near their footings' bases.
+    """
+
+    def __init__(self, spec: ArchSpec, bridge: Bridge, holes_differ: bool) -> None:
+        self.holes_differ = holes_differ
         self.spec, self.bridge = spec, paved(bridge) if spec.moving else bridge
         self._found: dict[tuple[str, bool], list[LoadCase]] = {}
 
@@ -39,7 +43,7 @@ class Candidates:
     def _search(self, kind: str, lopsided: bool, loaded: bool) -> list[LoadCase]:
         cases, deck = [], geometry.surface_level(self.bridge)
         shallow = self.spec.flood(water_level=min(support.springing for support in self.bridge.supports) / 2)
-        apart = self._one_at_a_time(shallow) if kind == "scoured" and loaded and self.spec.moving else []
+        apart = self._one_at_a_time(shallow) if kind == "scoured" and self.holes_differ else []
         for flood in (*(apart or [shallow]), replace(shallow, water_level=deck)):
             if lopsided:
                 water = flood.water_level

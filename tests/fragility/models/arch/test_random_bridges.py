@@ -1,5 +1,8 @@
 """Samples of the benchmark's random bridges, at which a study's margins and its whole bridge once differed."""
 
+from dataclasses import replace
+from itertools import product
+
 from pytest import approx
 from whole_bridge import random_study
 
@@ -30,3 +33,14 @@ def test_a_deep_pier_has_its_own_worst_position_beside_a_shallow_abutment():
     assert on_the_first_span < 0.5
     found = least_safety(model.mechanics.candidates, "scoured", bridge, flood, 600.0)[0].value
     assert found == approx(on_the_first_span, abs=0.1)
+
+
+def test_each_of_two_unequal_piers_has_its_own_worst_deep_sides():
+    model = random_study(7027).model
+    sample = {"footing.depth.1": 2.53, "bed.friction_angle": 32.6, "resistance.foundation_factor": 0.83, "drag": 6.06}
+    sample |= {"water_level": 4.31, "bed_lowering": 0.57, "sheltered_share": 0.76}
+    bridge, flood = model.features.structure(sample | {"scour at pier 1": 2.67, "scour at pier 2": 2.31})
+    every = product(("left", "right"), repeat=2)
+    worst = min(foundation_safety(bridge, replace(flood, deep_sides=sides), 1625.0).value for sides in every)
+    found = least_safety(model.mechanics.candidates, "scoured", bridge, flood, 1625.0)[0].value
+    assert worst < 1 and found == approx(worst, abs=0.1)
