@@ -8,6 +8,7 @@ until the hole reaches its base, so following the slope alone can miss nine tent
 """
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from scipy.cluster.vq import kmeans
@@ -19,6 +20,8 @@ from fragility.reliability.result import Reliability, binomial_interval, log_int
 from fragility.reliability.sampling import from_weights
 from fragility.reliability.subset import Given, Population
 from limit_models.common import Array
+
+State = Literal["climbing", "failing", "stalled", "lost"]
 
 ROUND_SAMPLES, MOST_ROUNDS = 2000, 12
 CHAINS, CHAIN_STEPS = 400, 12  # that carry widely spread failures to the likely part of their region
@@ -42,11 +45,14 @@ class Aim:
 
 @dataclass(frozen=True)
 class _Normal:
-    """`mass` is its part of the probability of failure; or if it is still `climbing`, of getting as near as it has."""
+    """`mass` is its part of the probability of failure; or if it is still climbing, of getting as near as it has.
+
+    It has stalled where the margin slopes no further, and is lost where its samples miss the given region.
+    """
 
     centre: Array
     mass: float = np.inf
-    climbing: bool = False
+    state: State = "failing"
 
 
 @dataclass(frozen=True)
@@ -111,14 +117,25 @@ class _Sampler:
         ratios = u @ centres.T - (centres**2).sum(axis=1) / 2 + np.where(borrows, tilted, np.log(given.probability))
         return u, source[inside], family[inside], ratios
 
-    def moved(self, drawn: _Round, number: int) -> _Normal:
+    def moved(self, drawn: _Round, number: int, before: _Normal) -> _Normal:
         """To the middle of its own failures, or of its nearest samples to failure."""
         population, owned = drawn.population, drawn.owners[:, number]
         own = population.margins[drawn.source == number]
-        level = max(float(np.quantile(own, ELITE)), 0.0) if np.sum(own < 0) < min(ENOUGH, len(own)) else 0.0
-        rows = np.flatnonzero((population.margins <= level) & (owned > 0.02))
-        weights = population.weights[rows] * owned[rows]
-        return _Normal(self._middle(population.u[rows], weights), float(weights.sum()), level > 0)
+        if len(own) < ENOUGH:
+            return replace(before, state="lost")
+
+        def below(level: float, state: State) -> _Normal:
+            rows = np.flatnonzero((population.margins <= level) & (owned > 0.02))
+            weights = population.weights[rows] * owned[rows]
+            return _Normal(self._middle(population.u[rows], weights), float(weights.sum()), state)
+
+        if (failures := np.sum(own < 0)) < ENOUGH and (level := float(np.quantile(own, ELITE))) > 0:
+            nearer = below(level, "climbing")
+            if before.state != "climbing" or nearer.mass < before.mass / 2:
+                return nearer
+            if not failures:
+                return replace(nearer, state="stalled")
+        return below(0.0, "failing")
 
     def about(self, u: Array, most: int) -> list[_Normal]:
         """One for each of a few groups of these samples."""
@@ -152,42 +169,39 @@ def sample_about_failure(
     """
     sampler = _Sampler(margin, nearest.shape[1], given, rng)
     far = drawn_in(margin, np.resize(far, (min(CHAINS, 8 * len(far)), far.shape[1])), CHAIN_STEPS, rng, sampler.free)
-    normals = sampler.about(nearest, FROM_NEAR) + sampler.about(
-        far, int(np.clip(sampler.free.sum() // 1.5, 2, FROM_AFAR))
-    )
-    size, unreached, stalled, rounds = ROUND_SAMPLES, 0.0, False, list[_Round]()
+    groups = int(np.clip(sampler.free.sum() // 1.5, 2, FROM_AFAR))
+    normals = sampler.about(nearest, FROM_NEAR) + sampler.about(far, groups)
+    size, unreached, seen, rounds = ROUND_SAMPLES, 0.0, set[State](), list[_Round]()
     for number in range(MOST_ROUNDS):
         rounds.append(sampler.draw(normals, size))
         found, population = _pooled(rounds)
-        matters, earlier, normals = max(found.pf, aim.beside), normals, []
-        for place, before in enumerate(earlier):
-            normal = sampler.moved(rounds[-1], place)
-            if normal.climbing and normal.mass < DROPPED * matters:
-                unreached += normal.mass
-            elif normal.climbing and before.climbing and normal.mass > before.mass / 2:
-                stalled = True  # the margin slopes no further this way
-            elif normal.mass:
-                normals.append(normal)
-        if any(normal.climbing for normal in normals) or (normals and not number):
+        matters, moved = max(found.pf, aim.beside), [sampler.moved(rounds[-1], *each) for each in enumerate(normals)]
+        spent = [normal.state != "failing" and normal.mass < DROPPED * matters for normal in moved]
+        unreached += sum(normal.mass for normal, is_spent in zip(moved, spent, strict=True) if is_spent)
+        moved = [normal for normal, is_spent in zip(moved, spent, strict=True) if not is_spent]
+        seen |= {normal.state for normal in moved}
+        normals = [normal for normal in moved if normal.mass and normal.state in ("climbing", "failing")]
+        if any(normal.state == "climbing" for normal in normals) or (normals and not number):
             rounds, done = [], False
             continue
         excess = (found.cov * found.pf / matters / aim.cov) ** 2 if found.pf else 0.0
-        slight = found.interval[1] < SLIGHT * matters if found.pf else not stalled
+        slight = found.interval[1] < SLIGHT * matters if found.pf else "stalled" not in seen
         done = slight or (found.cov < ROUGHEST and (excess <= 1 or found.n_calls >= aim.most))
         if done or not normals or found.n_calls >= 4 * aim.most:
             break
         size = int(np.clip(found.n_calls * (1.2 * excess - 1), ROUND_SAMPLES, min(3 * found.n_calls, aim.most)))
-    cov = float(np.hypot(found.cov, given.cov if given else 0.0))
-    low, high = (
-        log_interval(found.pf, cov, stdtrit(max(cov**-2, 4), 0.975))
-        if found.pf
-        else (0.0, 0.0 if done else binomial_interval(0, size)[1])
-    )
+    found = _with_errors(found, unreached, given.cov if given else 0.0, done and "lost" not in seen)
+    return replace(found, n_calls=sampler.calls), population
+
+
+def _with_errors(found: Reliability, unreached: float, of_region: float, done: bool) -> Reliability:
+    cov = float(np.hypot(found.cov, of_region))
+    low, high = 0.0, 0.0 if done else binomial_interval(0, found.n_calls)[1]
+    if found.pf:
+        low, high = log_interval(found.pf, cov, stdtrit(max(cov**-2, 4), 0.975))
     reason = "" if done else "a few of the weighted samples carry the estimate: raise simulation.samples"
     # What lay ahead was itself measured on few samples, so it counts double.
-    return Reliability(
-        found.pf, cov, (low, high + 2 * unreached), sampler.calls, found.method, done, reason
-    ), population
+    return replace(found, cov=cov, interval=(low, high + 2 * unreached), converged=done, reason=reason)
 
 
 def _pooled(rounds: list[_Round]) -> tuple[Reliability, Population]:

@@ -53,8 +53,6 @@ title = "Invented single spans"
 model = "masonry-arch"
 notes = ["These bridges and their floods are invented."]
 intensity.discharge = [15, 30, 50]
-simulation.samples = 2000
-surrogate = { max_runs = 96, tolerance = 0.2, check_discretisation = false }
 arch = { spans = [7.0], rise = 2.0, ring_thickness = 0.45, voussoirs = 12 }
 masonry = { unit_weight = 21.0, compressive_strength = 6000.0 }
 surfacing.depth = 0.12

@@ -53,3 +53,21 @@ def test_it_finds_a_probability_after_a_survived_flood(slopes, limit):
     found = [after_surviving(lambda u: limit - u[:, :3] @ slopes, seed) for seed in range(8)]
     assert np.mean([each.pf for each in found]) == approx(pf, rel=0.15)
     assert sum(each.low <= pf <= each.high for each in found) >= 6
+
+
+def test_a_region_too_thin_to_land_in_is_left_to_subset_simulation():
+    """Column 1 was measured all but exactly, and failure needs a column 0 that none of the region's samples has."""
+    first = np.random.default_rng(1).standard_normal((SAMPLES, 3)) * [1, 0, 1]
+    first[:, 1] = np.random.default_rng(2).uniform(-1e-3, 1e-3, SAMPLES)
+    given = Given(first, lambda u: np.abs(u[:, 1]) < 1e-3, 2e-3 * norm.pdf(0), 0.0, np.array([0, 1]), slice(2))
+    found = probability(lambda u: 4.5 - u[:, 0], 3, 1, given=lambda cause: given, first=first)[0]
+    assert found.low <= ndtr(-4.5) <= found.high or found.problem
+    assert found.high > 0.3 * ndtr(-4.5)
+
+
+@pytest.mark.parametrize("site", [0, 2], ids=["all renewed", "none renewed"])
+def test_a_site_may_have_all_of_the_inputs_or_none(site):
+    u = np.random.default_rng(3).standard_normal((2 * SAMPLES, 3))
+    given = Given(u[u[:, 2] < 0.5][:SAMPLES], lambda u: u[:, 2] < 0.5, ndtr(0.5), 0.0, np.r_[:site, 2], slice(site))
+    found = probability(lambda u: 4.0 - u[:, 0], 3, 1, given=lambda cause: given, first=given.samples)[0]
+    assert found.pf == approx(ndtr(-4.0), rel=0.25) and not found.problem
