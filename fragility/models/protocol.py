@@ -141,6 +141,10 @@ class Model:
     def prepare(self, discharges: Array, angles: Array) -> None:
         """Told a study's cells once, before anything is run, a model may add the causes that matter there."""
 
+    def fuller_margins(self, missed: list[str | None]) -> dict[str, Any]:
+        """Changes to the study that bring back a cause which `prepare` left out, if that has all these mechanisms."""
+        return {}
+
     def check(self, discharges: Array, angles: Array) -> list[str]:
         """Raise InputError for what cannot be run, and return warnings. It must be quick."""
         return []

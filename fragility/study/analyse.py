@@ -10,7 +10,7 @@ from fragility.curves.surface import FragilitySurface, Grid, fit_surface
 from fragility.risk.annual import AnnualProbability, annual_probability
 from fragility.runs.runner import Request, Runner
 from fragility.runs.store import Outcome
-from fragility.study import per_cell, risk_grid
+from fragility.study import checks, per_cell, risk_grid
 from fragility.study.band import Offsets
 from fragility.study.cells import Cell, estimate_cell
 from fragility.study.checks import Plan
@@ -26,7 +26,7 @@ from fragility.study.lifetime import Lifetime, Telling, over_a_life
 from fragility.study.sensitivities import Rankings, rank_inputs
 from fragility.study.sharing import shared
 from fragility.study.sign_check import SignCheck, check_signs, sample_count
-from fragility.study.study import Conditions, Study
+from fragility.study.study import Conditions, Study, from_document
 from fragility.study.training import Trainer, Training
 from fragility.version import __version__
 
@@ -96,6 +96,9 @@ def analyse(plan: Plan, runner: Runner) -> Findings:
         trainer = Trainer(study, runner, most_runs(study) - sample_count(study), inherits=True)
         _train(found, trainer, runner)
         found.signs = check_signs(study, found.training.surrogates, found.cells, runner)
+        if fuller := _with_fuller_margins(found):
+            again = analyse(fuller, runner)
+            return replace(again, runs=runner.history[first_run:])
         found.rankings = rank_inputs(study, found.training.surrogates, found.cells, runner)
         posterior = _update(found, trainer, runner) if plan.history else None
         trainer.leave_runs()
@@ -134,6 +137,14 @@ def _train(found: Findings, trainer: Trainer, runner: Runner) -> None:
     for wanting in (partial(needs_runs, study, seen), partial(is_rough, study)):
         if trainer.extend([cell.conditions for cell in found.grid.deciding + greatest if wanting(cell)]):
             _simulate_grid(found, runner)
+
+
+def _with_fuller_margins(found: Findings) -> Plan | None:
+    """If the checks met a failure that no margin shows. A study that limits its runs cannot afford a second start."""
+    study, missed = found.study, found.training.missed + found.signs.missed
+    if missed and study.settings.surrogate.max_runs is None and (changes := study.model.fuller_margins(missed)):
+        return checks.plan(from_document(study.document, study.path, changes).with_seed(study.settings.seed))
+    return None
 
 
 def _annual(plan: Plan, surface: FragilitySurface) -> AnnualProbability | None:

@@ -41,9 +41,9 @@ def judge(study: Study, training: Training, cells: Sequence[Cell], others: Seque
         )
     if training.missed:
         others = [
-            f"The study did not converge: at {training.missed} of its probes (runs at extreme inputs) the whole bridge "
-            "fails though the margins that the study learns from do not. Run 'fragility verify', which uses only the "
-            "analysis of the whole bridge, before relying on the small probabilities.",
+            f"The study did not converge: at {len(training.missed)} of its probes (runs at extreme inputs) the whole "
+            "bridge fails though the margins that the study learns from do not. Run 'fragility verify', which uses "
+            "only the analysis of the whole bridge, before relying on the small probabilities.",
             *others,
         ]
     if training.problem:

@@ -1,13 +1,14 @@
 """A study's margins checked against the whole analysis that they stand for, and the mechanisms that it finds."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from fragility.inputs.evaluation import checked
-from fragility.models.protocol import Analysis, Features, Respond, Values
+from fragility.models.protocol import Analysis, Features, Respond, Values, WholeAnalysis
 from fragility.runs.runner import Runner, requests_for
 from fragility.runs.store import Outcome
 from fragility.study.cells import Cell, simulate_causes
@@ -48,6 +49,11 @@ class SignCheck:
         return sum(sample.verdict == verdict for sample in self.samples)
 
     @property
+    def missed(self) -> list[str | None]:
+        """The mechanism of each failure that the margins did not show."""
+        return [sample.mechanism for sample in self.samples if sample.fails and sample.verdict == "disagrees"]
+
+    @property
     def mechanisms(self) -> Counter[str]:
         """Among the samples that were drawn from failure, in proportion to their probability, and did fail."""
         return Counter(s.mechanism for s in self.samples if s.group == "failing" and s.fails and s.mechanism)
@@ -61,12 +67,11 @@ class SignCheck:
     def unsettled(self) -> list[str]:
         """Why the study has not converged, if this check says so."""
         notes, total = [], len(self.samples)
-        if wrong := [sample for sample in self.samples if sample.verdict == "disagrees"]:
-            missed = sum(sample.fails for sample in wrong)
+        if wrong := self.count("disagrees"):
             notes.append(
                 "The study learns from safety margins, and checks them against an analysis of the whole bridge. The "
-                f"margins disagree with it in {len(wrong)} of {total} samples, by more than the mesh's error, and miss "
-                f"a failure in {missed} of those. Do not rely on these curves: run 'fragility verify', which uses "
+                f"margins disagree with it in {wrong} of {total} samples, by more than the mesh's error, and miss "
+                f"a failure in {len(self.missed)} of those. Do not rely on these curves: run 'fragility verify', which uses "
                 "only the analysis of the whole bridge."
             )
         if (blind := sum(s.group == "safe" and s.verdict == "surrogate's error" for s in self.samples)) > 2:
@@ -100,8 +105,7 @@ def check_signs(study: Study, surrogates: Surrogates, cells: list[Cell], runner:
     fails, outcomes = study.model.fails(runs.values, runs.respond()), runs.outcomes[whole.analysis.name]
     requests = requests_for(whole.analysis, whole.analysis.features(runs.values))
     for place, ((conditions, group, _), outcome) in enumerate(zip(drawn, outcomes, strict=True)):
-        number = -1 if outcome.error else int(outcome.values[1])
-        mechanism = whole.mechanisms[number] if number >= 0 else None
+        mechanism = _mechanism(whole, outcome)
         verdict: Verdict = "no answer" if outcome.error else "agrees"
         if not outcome.error and fails[place] != (group == "failing"):
             verdict = _examine(
@@ -133,9 +137,17 @@ class _TrueRuns:
         return respond
 
 
-def margins_miss(study: Study, runner: Runner, sample: Values) -> bool:
-    """Whether the margins themselves, and not only their surrogates, are wrong about this one sample."""
-    return _examine(_TrueRuns(study, runner, sample), gradual=False) == "disagrees"
+def _mechanism(whole: WholeAnalysis, outcome: Outcome) -> str | None:
+    number = -1 if outcome.error else int(outcome.values[1])
+    return whole.mechanisms[number] if number >= 0 else None
+
+
+def missed_by_margins(study: Study, runner: Runner, samples: Iterable[Values]) -> list[str | None]:
+    """The mechanism at each of these samples that the margins themselves, and not only their surrogates, get wrong."""
+    assert (whole := study.model.whole) is not None
+    every = (_TrueRuns(study, runner, sample) for sample in samples)
+    wrong = (runs for runs in every if _examine(runs, gradual=False) == "disagrees")
+    return [_mechanism(whole, runs.outcomes[whole.analysis.name][0]) for runs in wrong]
 
 
 def _examine(runs: _TrueRuns, gradual: bool) -> Verdict:

@@ -19,7 +19,7 @@ from fragility.study.evaluation import Surrogates
 from fragility.study.inheritance import Inheritance
 from fragility.study.probing import Probes, answered, judged, probe_samples, unforeseen_failures
 from fragility.study.sharing import shared
-from fragility.study.sign_check import margins_miss
+from fragility.study.sign_check import missed_by_margins
 from fragility.study.study import Conditions, Study
 from fragility.study.surrogate import Surrogate
 from limit_models.common import Array
@@ -42,7 +42,8 @@ class Training:
     probes: list[Probes] = field(default_factory=list)
     covered: float = 0.0
     inherited: int = 0  # runs that an earlier study of the same structure chose
-    missed: int = 0  # probes at which the whole analysis failed and no margin did, which no further run can mend
+    # The mechanisms at probes where the whole analysis failed and no margin did, which no further run can mend.
+    missed: list[str | None] = field(default_factory=list)
     problem: str = ""
 
 
@@ -331,7 +332,7 @@ class Trainer:
             surprises = judged(self.study, surrogates, samples, run(samples), reach).surprises
             probes = replace(probes, surprises=surprises + probes.failed - len(samples))
             rows = (samples[[row]].values(self.study) for row in range(len(samples)))
-            self.training.missed += sum(margins_miss(self.study, self.runner, row) for row in rows)
+            self.training.missed += missed_by_margins(self.study, self.runner, rows)
             self._learn(dict.fromkeys(surrogates, samples))
             self.tested = self.tested and probes.passed
             self._survey()

@@ -177,14 +177,26 @@ class Search:
         return case
 
     def explore(self, starts: Iterable[LoadCase], followed: int = 2) -> list[LoadCase]:
-        """Solve every start and improve the worst few. Returns where those end, worst first."""
-        worst = self.solve(starts)[:followed]
+        """Solve every start, and improve the worst few and the worst behind each abutment.
+
+        Returns where those end, worst first.
+        """
+        ranked = self.solve(starts)
+        # Behind a wall each axle does most harm in a narrow stretch of its own, which the starts may all miss.
+        behind = [next((case for case in ranked if self._is_behind(case, end)), None) for end in (0, -1)]
+        worst = ranked[:followed] + [case for case in behind if case]
         ends = sorted(dict.fromkeys(self.follow(case) for case in worst), key=self.value)
         if (turned := self.turn_holes(ends[0])) != ends[0]:
             ends[0] = self.follow(turned)
         if self.least <= self.ample:
             ends[0] = self._nudged(ends[0])
         return ends
+
+    def _is_behind(self, case: LoadCase, end: int) -> bool:
+        if not (self.moving and self.bridge.abutments) or case.position is None:
+            return False
+        heaviest, wall = case.position + self._heaviest() * (-1 if case.turned else 1), self.bridge.supports[end]
+        return heaviest > wall.right if end else heaviest < wall.left
 
     def _nudged(self, case: LoadCase) -> LoadCase:
         """A little to either side the hinges move to other joints, which one mechanism's influence line cannot show."""

@@ -25,6 +25,7 @@ from limit_models.along_river.view import View
 from limit_models.common import Array
 
 ALONG, ALONG_UNSCOURED = "along the river", "along the river with no scour"
+ALWAYS = "along_river.always"
 MARK = "along: "  # before this view's features, where they travel with the other's
 SEEN = (
     *("arch.", "pier.", "abutment.", "footing.", "bed.", "masonry.", "ballast.", "surfacing.", "along_river."),
@@ -51,6 +52,7 @@ class TwoViewArchModel(ArchModel):
         if not spec.seen_along:
             return
         given = {leaf.path: leaf.value for leaf in spec.leaves() if leaf.path.startswith(SEEN)}
+        del given[ALWAYS]  # it changes no run
         self._along_identity = identity.digest(identity.of_built_in_code(), given)
         assert self.whole is not None
         across, capacity = self.direct_analyses
@@ -151,7 +153,9 @@ class TwoViewArchModel(ArchModel):
         if not (self.spec.seen_along and self.inputs and self.river):
             return
         masonry = footings = True
-        for beyond in (BEYOND, 1.0):  # a river that is given by a table may end at the last discharge
+        for beyond in (
+            () if self.spec.along_river.always else (BEYOND, 1.0)
+        ):  # a river that is given by a table may end at the last discharge
             with suppress(InputError):
                 masonry, footings = self._could_govern(np.r_[discharges, beyond * discharges.max()], angles)
                 break
@@ -191,6 +195,11 @@ class TwoViewArchModel(ArchModel):
             footings |= any(np.any(standing & _pushed_near_failure(view)) for view in founded)
             footings |= bool(founded) and _bed_is_weak(founded, values["discharge"])
         return masonry, footings
+
+    def fuller_margins(self, missed: list[str | None]) -> dict[str, Any]:
+        """The second view's footings, if they were ruled out."""
+        ruled_out = self.spec.seen_along and self.bridge.on_soil and not any(self.along_causes.values())
+        return {ALWAYS: True} if ruled_out and all(mechanism in MECHANISMS for mechanism in missed) else {}
 
     def asset_margin(self, cause: str, values: Values, respond: Respond) -> Array:
         """Along the river it is the logarithm of the least factor. The masonry's is exact, so it is not learned."""

@@ -25,6 +25,9 @@ BLUNT = NOSE_DRAG["square"]
 class AlongRiver(Spec):
     enabled: bool = True
     """If false, failure along the river is not checked."""
+    always: bool = False
+    """If true, the curves include failure along the river even where hand formulas say that it cannot govern. A study
+    sets this itself, and starts again, if its checks find a failure that it had ruled out."""
     bridge_width: Length | None = None
     """The bridge's width along the river, for supports with no length of their own, such as fixed springings. Default:
     the least length of a support."""

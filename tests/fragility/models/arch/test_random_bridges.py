@@ -6,7 +6,10 @@ from itertools import product
 from pytest import approx
 from whole_bridge import random_study
 
+from fragility.models.arch.along_river import ALONG
 from fragility.models.arch.responses import least_safety
+from fragility.study.analyse import analyse
+from fragility.study.checks import plan
 from limit_models.masonry_arch.bounds import safety_bounds
 from limit_models.masonry_arch.estimates import at_position, axle_capacity
 from limit_models.masonry_arch.reserves import foundation_safety
@@ -44,3 +47,23 @@ def test_each_of_two_unequal_piers_has_its_own_worst_deep_sides():
     worst = min(foundation_safety(bridge, replace(flood, deep_sides=sides), 1625.0).value for sides in every)
     found = least_safety(model.mechanics.candidates, "scoured", bridge, flood, 1625.0)[0].value
     assert worst < 1 and found == approx(worst, abs=0.1)
+
+
+def test_the_worst_place_behind_an_abutment_may_be_that_of_any_axle():
+    sample = {"masonry.unit_weight": 19.3, "abutment.footing_depth.2": 0.89, "fill.friction_angle": 27.5}
+    sample |= {"bed.friction_angle": 33.3, "water_level": 1.27, "bed_lowering": 0.08}
+    bridge, flood = random_study(8015).model.features.structure(
+        sample | {"scour at left abutment": 1.01, "scour at right abutment": 1.06}
+    )
+    stepped = min(axle_capacity(at_position(bridge, 6.3 + 0.4 * k), flood, solves=1).value for k in range(12))
+    assert whole_bridge(bridge, flood, moving=True, demand=660.0).capacity < 1.05 * stepped < 660
+
+
+def test_a_study_starts_again_with_the_view_that_it_had_wrongly_ruled_out(runner):
+    study = random_study(8006)
+    assert ALONG not in study.model.limit_states["failure"]
+    assert not study.model.fuller_margins(["footing pushed downstream", "ring"])
+    found = analyse(plan(study), runner)
+    assert ALONG in found.cells[0].states["failure"].by_cause and not found.unsettled
+    assert found.study.document["along_river"] == {"always": True}
+    assert {request.key for request, _ in found.runs} == runner.made
