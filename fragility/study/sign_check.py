@@ -71,8 +71,8 @@ class SignCheck:
             notes.append(
                 "The study learns from safety margins, and checks them against an analysis of the whole bridge. The "
                 f"margins disagree with it in {wrong} of {total} samples, by more than the mesh's error, and miss "
-                f"a failure in {len(self.missed)} of those. Do not rely on these curves: run 'fragility verify', which uses "
-                "only the analysis of the whole bridge."
+                f"a failure in {len(self.missed)} of those. Do not rely on these curves: run 'fragility verify', "
+                "which uses only the analysis of the whole bridge."
             )
         if (blind := sum(s.group == "safe" and s.verdict == "surrogate's error" for s in self.samples)) > 2:
             notes.append(
