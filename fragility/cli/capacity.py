@@ -28,7 +28,7 @@ def capacity(
         float, typer.Option(help="Refine the mesh until each bound is within this share of their middle.")
     ] = 0.05,
     effort: Annotated[
-        float, typer.Option(help="The most work to spend on refining. 1 is about ten seconds, and 2 twice that.")
+        float, typer.Option(help="The most work to spend on refining. 1 is about twenty seconds, and 2 twice that.")
     ] = 1.0,
     find_scour: Annotated[
         bool, typer.Option("--find-scour", help="Also find the scour at which it falls under its own weight.")

@@ -15,7 +15,7 @@ from limit_models.limit_analysis.standard_form import Loading
 from limit_models.limit_analysis.strength import STEEP_ENOUGH
 
 # Work is counted in unknowns solved for, never in seconds, so that every machine gives the same bounds.
-WORK_PER_EFFORT = 400_000
+WORK_PER_EFFORT = 800_000
 THREE_SPAN_UNKNOWNS = 25_000
 MOST_SOLVES = 80
 # On coarse meshes these degrees of stress gave the closest bounds for the work, and on fine ones the next.
@@ -160,7 +160,7 @@ def bracket(
 ) -> Bracket:
     """Refine until (upper − lower)/(upper + lower) is within `tolerance`, or the effort is spent.
 
-    An effort of 1 is about five seconds. `signed` lets the load factor be negative. `enough(lower, upper)`
+    An effort of 1 is about ten seconds. `signed` lets the load factor be negative. `enough(lower, upper)`
     replaces the test of the tolerance, and `meshes` are those of an earlier bracket on the same outlines.
     `favour` gives the effort to one form, for a question that only its bound can answer. A `guide` is an estimate
     of the same problem, which shows where the first meshes should be fine.

@@ -75,7 +75,7 @@ def capacity(
     effort: float = 1.0,
     guide: Solution | None = None,
 ) -> Capacity:
-    """Bracket the collapse load of the whole bridge. An effort of 1 allows about ten seconds.
+    """Bracket the collapse load of the whole bridge. An effort of 1 allows about twenty seconds.
 
     A `guide` is the solution of `axle_capacity` in the same case, which shows where the meshes should be fine.
     """

@@ -133,7 +133,7 @@ class TwoViewArchModel(ArchModel):
 
         def bounds(seen: Features) -> tuple[float, float]:
             view = min(self._views(seen), key=_footing_response)
-            lower, upper = footing_bounds(view, effort=0.25) if screening_factor(view) < AMPLE else (1.0, 1.0)
+            lower, upper = footing_bounds(view, effort=0.125) if screening_factor(view) < AMPLE else (1.0, 1.0)
             return _blended(view, lambda: lower), _blended(view, lambda: upper)
 
         return Analysis(

@@ -85,7 +85,7 @@ def firm_capacity(candidates: Candidates, bridge: Bridge, flood: Flood) -> tuple
 def firm_capacity_bounds(candidates: Candidates, bridge: Bridge, flood: Flood) -> tuple[float, float]:
     """Proven in the worst case, as responses."""
     _, worst = firm_capacity(candidates, bridge, flood)
-    found = bounds.capacity(worst.bridge, worst.flood, tolerance=0.03, effort=0.2, guide=worst.solution)
+    found = bounds.capacity(worst.bridge, worst.flood, tolerance=0.03, effort=0.1, guide=worst.solution)
     return load_response(found.lower), load_response(found.upper)
 
 
@@ -99,7 +99,7 @@ def firm_reserve(bridge: Bridge, flood: Flood) -> Estimate:
 def firm_reserve_bounds(bridge: Bridge, flood: Flood) -> tuple[float, float]:
     """Proven in the worst case, as responses."""
     worst = firm_reserve(bridge, flood)
-    lower, upper = bounds.reserve_bounds(worst.bridge, worst.flood, effort=0.25)
+    lower, upper = bounds.reserve_bounds(worst.bridge, worst.flood, effort=0.125)
     return reserve_response(lower), reserve_response(upper)
 
 
@@ -138,5 +138,5 @@ def least_safety_bounds(
 ) -> tuple[float, float]:
     """Proven in the worst case, as responses."""
     worst, load = least_safety(candidates, kind, bridge, flood, load)
-    lower, upper = bounds.safety_bounds(worst.bridge, worst.flood, load, effort=0.35, guide=worst.solution)
+    lower, upper = bounds.safety_bounds(worst.bridge, worst.flood, load, effort=0.175, guide=worst.solution)
     return safety_response(lower), safety_response(upper)
