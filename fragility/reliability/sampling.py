@@ -50,7 +50,7 @@ class Mixture:
     @classmethod
     def around_failures(cls, population: Population, rng: np.random.Generator) -> "Mixture":
         """Centred on up to eight clusters of the failed samples, with a twentieth left at the origin for safety."""
-        failures = population.u[population.margins < 0]
+        failures = population.failures
         distinct = np.unique(failures, axis=0)
         count = int(np.clip(len(distinct) // (8 * failures.shape[1]), 1, 8))
         centres = kmeans(distinct, count, iter=3, rng=rng)[0]

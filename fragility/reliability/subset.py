@@ -30,6 +30,14 @@ class Population:
     first: Array | None = None
     cut_short: bool = False
 
+    @property
+    def failures(self) -> Array:
+        """The samples that failed, repeated or left out so that each row is as likely as any other."""
+        u, weights = self.u[self.margins < 0], self.weights[self.margins < 0]
+        if not len(u) or not np.ptp(weights):
+            return u
+        return u[np.searchsorted(weights.cumsum(), (np.arange(len(u)) + 0.5) / len(u) * weights.sum())]
+
 
 @dataclass(frozen=True)
 class Given:

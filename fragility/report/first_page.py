@@ -123,7 +123,7 @@ def _how_sure(found: Findings, risk: AnnualProbability | None) -> list[str]:
         lines.append(f"The {'table of floods' if measure.is_discharge else 'hazard curve'} is taken as exact.")
     if effect := discretisation_effect(found):
         lines.append(
-            f"The error of the structural analysis could move β by a further {effect[0]:+.2f} to {effect[2]:+.2f}."
+            f"The error of the structural analysis could move β by a further {effect[0]:+z.2f} to {effect[2]:+z.2f}."
         )
     if settings.assumed:
         lines.append(assumed_note(settings.assumed))

@@ -221,7 +221,7 @@ def _add_discretisation(found: Findings, page: Page) -> None:
     )
     section.table(["Response", "Lower bound", "Upper bound", "Fast estimate", "Off the middle by"], rows)
     section.text(
-        f"If every run erred as these did, the exact answers would change β by between {effect[0]:+.2f}, at the lower "
-        f"bounds, and {effect[2]:+.2f}, at the upper ones. Midway between the bounds, the largest change is "
-        f"{effect[1]:+.2f}. The intervals do not include this."
+        f"If every run erred as these did, the exact answers would change β by between {effect[0]:+z.2f}, at the lower "
+        f"bounds, and {effect[2]:+z.2f}, at the upper ones. Midway between the bounds, the largest change is "
+        f"{effect[1]:+z.2f}. The intervals do not include this."
     )

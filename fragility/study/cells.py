@@ -103,7 +103,7 @@ def estimate_cell(
     for cause, share in cell.states[study.main_state].by_cause.items() if noisy(surrogates) else ():
         population = runs[cause][1]
         if share > 0.1 * cell.states[study.main_state].pf and 1e-9 < share < 0.3:
-            centre = population.u[population.margins < 0].mean(axis=0) ** 2
+            centre = population.failures.mean(axis=0) ** 2
             cell.noise_share = max(cell.noise_share, float(centre[len(study.inputs) :].sum() / centre.sum()))
     return cell
 

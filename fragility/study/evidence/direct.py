@@ -117,7 +117,7 @@ def _proposed(
     space, groups = posterior.space, [(posterior.samples(GUIDE_SAMPLES), 1.0)]
     if conditions is not None:
         runs = simulate_given(posterior, conditions, {space.study.main_state: space.causes}, GUIDE_SAMPLES).values()
-        failing = [(found.u[found.margins < 0], result.pf**0.5) for result, found in runs]
+        failing = [(found.failures, result.pf**0.5) for result, found in runs]
         failing = [(rows, share) for rows, share in failing if len(rows) > 20]
         groups = [(groups[0][0], 0.1 * sum(share for _, share in failing) or 1.0), *failing]
     d = len(space.site) + len(space.fresh) * (1 + len(posterior.history.sounded))

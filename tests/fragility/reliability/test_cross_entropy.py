@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.special import ndtr
 from scipy.stats import norm
 
-from fragility.reliability.subset import Given
+from fragility.reliability.subset import Given, Population
 
 
 @pytest.mark.parametrize("case", [footing(3.5), footing(4.5), footing(5.5), piers(1), piers(4)])
@@ -71,3 +71,9 @@ def test_a_site_may_have_all_of_the_inputs_or_none(site):
     given = Given(u[u[:, 2] < 0.5][:SAMPLES], lambda u: u[:, 2] < 0.5, ndtr(0.5), 0.0, np.r_[:site, 2], slice(site))
     found = probability(lambda u: 4.0 - u[:, 0], 3, 1, given=lambda cause: given, first=given.samples)[0]
     assert found.pf == approx(ndtr(-4.0), rel=0.25) and not found.problem
+
+
+def test_weighted_failures_are_handed_on_as_equally_likely_ones():
+    u = np.random.default_rng(4).normal(3.0, 1.5, (40_000, 1))
+    population = Population(u, 3.0 - u[:, 0], norm.pdf(u[:, 0]) / norm.pdf(u[:, 0], 3.0, 1.5) / len(u))
+    assert population.failures.mean() == approx(norm.pdf(3.0) / ndtr(-3.0), abs=0.01)

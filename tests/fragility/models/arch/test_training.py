@@ -21,7 +21,8 @@ def study_with(quick, runner):
     def analysed(changes):
         before = set(runner.made)
         found = analyse(plan(load_study(quick[0], quick[1] | changes)), runner)
-        new = {request.key for request, _ in found.runs if request.analysis.continuous} - before
+        learned = [features for each in found.training.surrogates.values() for features, _ in each.runs]
+        new = {request.key for request, _ in found.runs if request.features in learned} - before
         return found, len(new)
 
     return analysed
